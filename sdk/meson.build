@@ -1,0 +1,2 @@
+sdk = declare_dependency(include_directories: include_directories('.'), dependencies: libm)
+install_headers('ddp.h')
