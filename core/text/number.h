@@ -3,7 +3,7 @@
 
 #include "base/error.h"
 
-/* What the surrounding file says about the decimal mark. */
+/* What the surrounding file says about the decimal mark. It settles doubtful numbers only. */
 typedef enum DecimalMark {
   DECIMAL_UNKNOWN, /* "1.234" is a decimal fraction; "1,234" is ambiguous and refused */
   DECIMAL_POINT,
@@ -15,6 +15,18 @@ bool number_parse(const char *text, DecimalMark mark, double *value, GError **er
 
 /* A whole number, where a separator before three digits can only group thousands. */
 bool number_parse_integer(const char *text, gint64 *value, GError **error);
+
+/* What a text shows of its own decimal mark, so that a file can be read by its clear cells. */
+typedef enum NumberShape {
+  SHAPE_NOT_A_NUMBER,
+  SHAPE_PLAIN,          /* 1234, 1 234, 1e3 */
+  SHAPE_DECIMAL_POINT,  /* 1.5, 1,234,567 */
+  SHAPE_DECIMAL_COMMA,  /* 1,5, 1.234.567 */
+  SHAPE_DOUBTFUL_POINT, /* 1.234 */
+  SHAPE_DOUBTFUL_COMMA  /* 1,234 */
+} NumberShape;
+
+NumberShape number_shape(const char *text);
 
 typedef struct NumberGrid {
   int rows; /* 0 for empty text */
