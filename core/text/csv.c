@@ -7,7 +7,7 @@
 #include <math.h>
 #include <string.h>
 
-enum { MOST_COLUMNS = 16384, STORAGE_BLOCK = 65536 };
+enum { MOST_COLUMNS = 16384, MOST_LINES = 20000000, STORAGE_BLOCK = 65536 };
 
 /* What the cells of a column, or of the whole file, have shown. */
 typedef struct Evidence {
@@ -65,6 +65,10 @@ static bool read_record(CsvReader *reader, GError **error) {
   reader->ended = step != READ_OK;
   if (reader->ended)
     return step == READ_END;
+  if (reader->records->len == MOST_LINES) {
+    reader->ended = true;
+    return fail_input(error, "%s: more than the limit of %d lines", csv_name(reader), MOST_LINES);
+  }
   Record record = {.line = lines_number(reader->lines), .kind = record_kind(line)};
   g_autoptr(GString) joined = NULL;
   if (record.kind == RECORD_CELLS && !is_stream(reader) && record_ends_in_quote(line, false)) {
@@ -85,7 +89,7 @@ static bool read_ahead(CsvReader *reader, const char *const *expected, GError **
       return false;
     const guint count = reader->records->len;
     if (is_stream(reader) && count > 0 &&
-        (count >= LAYOUT_SAMPLE || layout_is_settled_by(record_at(reader, count - 1), expected)))
+        (count >= LAYOUT_SAMPLE || layout_is_settled(record_at(reader, 0), (int)count, expected)))
       break;
   }
   return true;
@@ -146,8 +150,7 @@ static DecimalMark proven_mark(const Evidence *evidence) {
 }
 
 /* The mark for a cell such as 1.234: as declared, as its column shows, as the rest of the file
- * shows, or as is usual with the delimiter. Other columns count least where they could mislead:
- * the date 1.2 or the list "1,2" says nothing about a file that commas separate. */
+ * shows, or as is usual with the delimiter. */
 static DecimalMark settle_mark(const CsvReader *reader, int column, NumberShape shape) {
   const Evidence *own = &reader->columns[column];
   if (reader->layout.declared != DECIMAL_UNKNOWN)
@@ -329,19 +332,20 @@ static bool is_ragged(const CsvReader *reader) {
          number_shape(cells_at(cells, width - 1)) != SHAPE_NOT_A_NUMBER;
 }
 
-/* Two stray quotes make one cell of the rows between them, each of which has all its delimiters. */
+/* Two stray quotes make one cell of the rows between them. Each line then has all its delimiters,
+ * and a number. */
 static bool swallows_rows(const CsvReader *reader, const char *text) {
   if (!strchr(text, '\n'))
     return false;
-  int delimiters = 0;
-  for (;; text++) {
-    if (*text != '\n' && *text != '\0')
-      delimiters += *text == reader->layout.delimiter;
-    else if (delimiters != reader->layout.width - 1 || *text == '\0')
-      return delimiters == reader->layout.width - 1;
-    else
-      delimiters = 0;
+  g_auto(GStrv) lines = g_strsplit(text, "\n", -1);
+  int rows = 0;
+  for (char **line = lines; *line; line++) {
+    int delimiters = 0;
+    for (const char *at = *line; *at; at++)
+      delimiters += *at == reader->layout.delimiter;
+    rows += delimiters == reader->layout.width - 1 && strpbrk(*line, "0123456789");
   }
+  return rows > 1;
 }
 
 static char *find_problem(const CsvReader *reader, const Record *record) {
@@ -454,7 +458,8 @@ bool csv_number(const CsvReader *reader, int column, double *value, GError **err
   g_autoptr(GError) cause = NULL;
   if (parse_cell(reader, column, value, &cause))
     return true;
-  const bool maybe_header = reader->row == 1 && g_ascii_isalpha(*csv_text(reader, column));
+  const bool maybe_header =
+      reader->row == 1 && !reader->layout.recognised && g_ascii_isalpha(*csv_text(reader, column));
   return csv_fail(reader, column, error, "%s%s", cause->message,
                   maybe_header ? "; if this line is the header, name the column" : "");
 }

@@ -212,7 +212,8 @@ static int header_by_names(const Sample *sample, const Reading *readings) {
   bool data_since = false;
   for (int i = 0; i < sample->count; i++) {
     const Reading *reading = &readings[i];
-    const bool eligible = reading->names > 0 && (!reading->data || reading->filled > widest);
+    const bool eligible = reading->names >= (best < 0 ? 1 : readings[best].names) &&
+                          (!reading->data || reading->filled > widest);
     if (eligible && (best < 0 || reading->names > readings[best].names ||
                      reading->filled > readings[best].filled ||
                      (reading->filled == readings[best].filled && !data_since))) {
@@ -267,6 +268,7 @@ static bool choose_header(const Sample *sample, Layout *layout, GError **error) 
   if (first == sample->count)
     return fail_input(error, "line 1: there is no header and there are no data");
   layout->header = header_by_names(sample, readings);
+  layout->recognised = layout->header >= 0;
   if (layout->header < 0)
     layout->header = header_by_shape(sample, readings, first_typical_row(sample, readings));
   if (layout->header < 0)
@@ -316,20 +318,26 @@ bool layout_find(const Record *records, int count, const char *const *expected, 
   return true;
 }
 
-bool layout_is_settled_by(const Record *record, const char *const *expected) {
-  if (record->kind != RECORD_CELLS)
-    return false;
+bool layout_is_settled(const Record *records, int count, const char *const *expected) {
   g_autoptr(Cells) cells = cells_new();
-  const Sample sample = {record, 1, expected, cells};
+  const Sample sample = {records, count, expected, cells};
+  if (count == 0 || !has_cells(&sample, count - 1))
+    return false;
+  int above = count - 2;
+  while (above >= 0 && !has_cells(&sample, above))
+    above--;
   int wanted = 0;
   while (expected[wanted])
     wanted++;
   for (const char *delimiter = CSV_DELIMITERS " "; *delimiter; delimiter++) {
-    const Reading reading = read_record(&sample, 0, *delimiter);
-    /* A title such as "Orders, 2024" is too narrow to be data, or has a word for each number. */
-    const bool data = *delimiter == ' ' ? reading.numbers > 0 && reading.numbers == reading.filled
-                                        : reading.numbers >= MIN(MAX(wanted, 1), 2);
-    if (data || (wanted > 0 && reading.names >= wanted && (wanted > 1 || *delimiter != ' ')))
+    const Reading last = read_record(&sample, count - 1, *delimiter);
+    const Reading before = above >= 0 ? read_record(&sample, above, *delimiter) : (Reading){0};
+    const bool has_all_names = wanted > 0 && last.names >= wanted;
+    /* One number among words may be a title, such as "Orders, 2024". */
+    const bool is_data = last.numbers > 0 && (last.numbers == last.filled ||
+                                              (before.names > 0 && before.cells == last.cells));
+    if (is_data ||
+        (*delimiter == ' ' ? has_all_names && wanted > 1 : has_all_names || last.numbers > 1))
       return true;
   }
   return false;

@@ -11,6 +11,7 @@ typedef struct Layout {
   bool comma_separated; /* also a single column, if it quotes the cells that hold a comma */
   DecimalMark declared; /* by a line "# decimal=," */
   int header;           /* the record with the names, or -1 */
+  bool recognised;      /* the header has an expected name */
   int first_row;        /* the record where the data start */
   int width;            /* columns */
 } Layout;
@@ -19,8 +20,8 @@ typedef struct Layout {
 bool layout_find(const Record *records, int count, const char *const *expected, Layout *layout,
                  GError **error);
 
-/* True if a stream can be laid out once this record is in: it is the full header, or data. */
-bool layout_is_settled_by(const Record *record, const char *const *expected);
+/* True if a stream can be laid out from these records: the last is the full header, or data. */
+bool layout_is_settled(const Record *records, int count, const char *const *expected);
 
 /* The cells of a header, which may be written as a comment. */
 void layout_split_header(Cells *cells, const Record *record, char delimiter);

@@ -60,17 +60,25 @@ static bool is_number_row(const char *text) {
   }
 }
 
+/* True if only numbers stand before the first comment mark: 1e3 does, and 2024.csv does not. */
+static bool starts_with_numbers(const char *text) {
+  for (const char *at = text; !strchr("#;", *at); at = g_utf8_next_char(at))
+    if (strchr("/\\", *at) || (g_unichar_isalpha(g_utf8_get_char(at)) && !strchr("eE", *at)))
+      return false;
+  return is_number_row(text);
+}
+
 /* After numbers, a semicolon that more numbers follow ends a row. In other text, a mark inside a
  * word is part of it, as in the path data#2.csv. */
 static void cut_comment(char *value) {
-  const bool numeric = is_number_row(value) && !strpbrk(value, "/\\");
-  const bool bare_numbers = strcspn(value, "#;") <= strspn(value, "0123456789+-.,eE[]| \t");
+  const bool numeric = starts_with_numbers(value);
   for (char *at = strpbrk(value, "#;"); at; at = strpbrk(at + 1, "#;")) {
     const bool space_before = at == value || space_length(g_utf8_prev_char(at)) > 0;
     const char *next = at + 1 + spaces_span(at + 1);
-    const bool ends_row = *at == ';' && (numeric || bare_numbers) && at > value &&
-                          (is_number_row(next) || (!space_before && g_ascii_isdigit(*next)));
-    if (!ends_row && (space_before || bare_numbers || next > at + 1 || *next == '\0')) {
+    const bool goes_on =
+        numeric && ((*at == ';' && is_number_row(next)) ||
+                    (!space_before && g_ascii_isdigit(*at == ';' ? *next : at[1])));
+    if (!goes_on && (space_before || numeric || next > at + 1 || *next == '\0')) {
       *at = '\0';
       return;
     }

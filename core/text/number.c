@@ -112,8 +112,7 @@ static NumberShape find_shape(Spelling *spelling) {
 }
 
 static void spell(const char *text, Spelling *spelling) {
-  spelling->shape = SHAPE_NOT_A_NUMBER;
-  spelling->decimal = NULL;
+  *spelling = (Spelling){.shape = SHAPE_NOT_A_NUMBER};
   if (!transcribe(text, spelling))
     return;
   spelling->digits = spelling->text + (*spelling->text == '+' || *spelling->text == '-');

@@ -79,10 +79,11 @@ static bool in_place(const Output *output) {
   return output->kind == TARGET_DESCRIPTOR || output->kind == TARGET_DEVICE;
 }
 
+/* Forked processes draw the same random numbers, hence the process number too. */
 static char *draft_path(const Output *output) {
   g_autofree char *directory = g_path_get_dirname(output->path);
   g_autofree char *unique = g_uuid_string_random();
-  return g_strdup_printf("%s/.ddp-host-%s", directory, unique);
+  return g_strdup_printf("%s/.ddp-host-%d-%s", directory, (int)getpid(), unique);
 }
 
 /* The draft has no name where the system allows, so that a killed run leaves no litter. */
