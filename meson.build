@@ -10,6 +10,7 @@ add_project_arguments('-D_GNU_SOURCE', '-fno-math-errno', '-fno-trapping-math',
   '-ffp-contract=fast', '-fopenmp-simd', language: 'c')
 
 libm = cc.find_library('m')
+plugin_dir = get_option('libdir') / 'ddp-host'
 
 subdir('sdk')
 subdir('core')

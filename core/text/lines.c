@@ -1,6 +1,6 @@
 #include "text/lines.h"
 
-#include "base/limits.h"
+#include "base/stated_limits.h"
 
 #include <errno.h>
 #include <fcntl.h>

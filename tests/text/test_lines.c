@@ -1,6 +1,6 @@
 #include "support.h"
 
-#include "base/limits.h"
+#include "base/stated_limits.h"
 #include "text/lines.h"
 
 #include <unistd.h>

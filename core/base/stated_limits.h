@@ -1,0 +1,16 @@
+/* Stated limits. Past one, the host refuses at once. docs/limits.md lists them for users. */
+#pragma once
+
+enum {
+  LIMIT_HORIZON = 100000,
+  LIMIT_STATES = 256, /* coordinates */
+  LIMIT_ACTIONS = 64, /* coordinates */
+  LIMIT_NOISES = 256, /* coordinates, and uniform numbers behind one draw */
+  LIMIT_CONSTRAINTS = 256,
+  LIMIT_NAMES = 64,         /* heuristics, and cost components */
+  LIMIT_BASIS = 8192,       /* functions */
+  LIMIT_CELLS = 10000,      /* combinations of category values */
+  LIMIT_OUTCOMES = 1000000, /* of one finite law */
+  LIMIT_FILE_MIB = 256,     /* any file read whole */
+  LIMIT_SETUP_MIB = 4096    /* memory a plugin takes from the host */
+};

@@ -1,0 +1,37 @@
+/* The processes that share a run: MPI ranks under a launcher, otherwise this one alone.
+ * Every rank runs the same code on the same data, and calls the collective functions together. */
+#pragma once
+
+#include "base/error.h"
+
+/* The tasks begin ... end-1 that fall to this rank. */
+typedef struct Share {
+  int begin;
+  int end;
+} Share;
+
+/* Joins the other ranks, if a launcher started this process. Fails if it did so with several
+ * ranks and this build has no MPI. */
+bool team_start(GError **error);
+void team_finish(void);
+
+int team_size(void);
+bool team_leads(void); /* only the leader prints and writes */
+Share team_share(int count);
+
+/* Collective. Each rank has filled its share of `count` rows; afterwards all hold every row. */
+void team_gather(double *rows, int count, size_t width);
+
+/* Collective. True if `flag` is true anywhere. */
+bool team_any(bool flag);
+
+/* Collective. If any rank holds an error, all ranks get the first such rank's, and false. */
+bool team_agree(GError **error);
+
+/* Bytes that this rank has received, and the collective calls that it has made. */
+typedef struct Traffic {
+  double bytes;
+  double calls;
+} Traffic;
+
+Traffic team_traffic(void);

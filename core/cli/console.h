@@ -1,0 +1,20 @@
+/* Standard output for results and standard error for progress. Only the leading rank prints. */
+#pragma once
+
+#include "base/error.h"
+#include "base/watch.h"
+
+/* A watch that shows progress: a bar on a terminal, otherwise a plain line now and then. */
+Watch console_watch(double time_limit);
+
+/* Makes the first Ctrl-C or SIGTERM a request to finish early; a second one ends the process. */
+void console_catch_interrupts(Watch *watch);
+
+/* One line on standard error. */
+void console_note(const char *format, ...) G_GNUC_PRINTF(1, 2);
+
+/* Text on standard output; fails if it cannot be written. */
+bool console_print(const char *text, GError **error);
+
+/* Removes the bar. */
+void console_settle(void);

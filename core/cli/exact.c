@@ -1,0 +1,88 @@
+#include "solve/exact.h"
+#include "cli/console.h"
+#include "cli/request.h"
+#include "io/result_json.h"
+#include "text/output.h"
+#include "text/suggest.h"
+
+typedef enum Method { METHOD_BACKWARD, METHOD_DUAL } Method;
+
+static bool write_json(const Crew *crew, const Exact *exact, const char *path, GError **error) {
+  const Model *model = crew->model;
+  g_autoptr(json_t) root = result_json_head(model);
+  json_t *action = json_object();
+  for (int j = 0; j < model->actions; j++)
+    json_object_set_new(action, model->action[j].name, json_from_number(exact->action[j]));
+  json_object_update_new(
+      root,
+      json_pack("{s:o, s:o, s:o, s:i, s:o, s:f}", "parameters",
+                result_json_parameters(model->parameters), "value", json_from_number(exact->value),
+                "first_action", action, "states", exact->states, "bounds",
+                exact->bounds ? json_from_numbers(&g_array_index(exact->bounds, double, 0),
+                                                  exact->bounds->len)
+                              : json_null(),
+                "seconds", watch_seconds(crew->watch)));
+  return !team_leads() || json_write(root, path, JSON_FOR_PEOPLE, error);
+}
+
+static bool write_text(const Crew *crew, const Exact *exact, GError **error) {
+  g_autoptr(GString) text = g_string_new(NULL);
+  for (guint k = 0; exact->bounds && k < exact->bounds->len; k++)
+    g_string_append_printf(text, "dual iteration %u: %.10g\n", k + 1,
+                           g_array_index(exact->bounds, double, k));
+  g_autofree char *action = model_format_action(crew->model, exact->action);
+  g_string_append_printf(
+      text, "%s: the optimal expected %s is %.10g\nfirst action: %s\n%d states, %.2f s\n",
+      crew->model->slots->name, crew->model->sign > 0 ? "cost" : "reward", exact->value + 0.0,
+      action, exact->states, watch_seconds(crew->watch));
+  return console_print(text->str, error);
+}
+
+/* The heuristic that the dual iteration starts from, or -1 for none. */
+static bool find_heuristic(const Model *model, const Settings *settings, int *which,
+                           GError **error) {
+  const bool named = !g_str_equal(settings->start, settings_default().start);
+  *which = named ? name_find("heuristic", settings->start, model->heuristic_names, error) : -1;
+  return !named || *which >= 0;
+}
+
+bool command_exact(Arguments *arguments, GError **error) {
+  const Watch watch = console_watch(0);
+  g_autofree char *json = NULL;
+  g_autofree char *method_name = NULL;
+  const GOptionEntry own[] = {
+      {"json", 0, 0, G_OPTION_ARG_FILENAME, &json, "Write the result as JSON", "FILE|-"},
+      {"method", 0, 0, G_OPTION_ARG_FILENAME, &method_name,
+       "Backward induction, or the exact dual iteration over every noise path", "backward|dual"},
+      G_OPTION_ENTRY_NULL};
+  const Usage usage = {"exact --plugin NAME|PATH",
+                       "Finds the optimal value by enumerating every state.",
+                       own,
+                       true,
+                       "seed threads start",
+                       0};
+  g_auto(Request) request = {0};
+  Settings settings = settings_default();
+  g_autoptr(Problem) problem = NULL;
+  int method = METHOD_BACKWARD;
+  int which = -1;
+  if (request_parse(&request, &usage, arguments, error) &&
+      request_settings(&request, &settings, error) &&
+      (!method_name ||
+       (method = name_find("method", method_name, (const char *const[]){"backward", "dual", NULL},
+                           error)) >= 0) &&
+      (!json || !team_leads() || output_check(json, error)) &&
+      (problem = request_problem(&request, error)) && problem_make(problem, error) &&
+      method == METHOD_DUAL)
+    find_heuristic(problem->model, &settings, &which, error);
+  if (!team_agree(error) || !problem)
+    return false;
+  g_autoptr(Crew) crew = crew_new(problem->model, &settings, &watch);
+  g_auto(Exact) exact = {0};
+  if (!(method == METHOD_DUAL ? exact_dual(crew, which, &exact, error)
+                              : exact_backward(crew, &exact, error)))
+    return false;
+  console_settle();
+  return (!json || write_json(crew, &exact, json, error)) &&
+         (g_strcmp0(json, "-") == 0 || write_text(crew, &exact, error));
+}

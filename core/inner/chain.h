@@ -1,0 +1,72 @@
+/* An objective that is a sum over the periods of a path, and its derivatives. A `point` is a
+ * period's state followed by its action. Derivatives are in scaled units, with respect to the
+ * free variables: the states that continuous actions can move, then those actions. */
+#pragma once
+
+#include "inner/walk.h"
+#include "value/evaluator.h"
+
+typedef enum Objective {
+  /* Q in the first period, then Q - W: cost plus penalty. */
+  OBJECTIVE_RESIDUAL,
+  /* Expected cost, and Q in the last period of the horizon. */
+  OBJECTIVE_COST,
+  /* E W_{t+1} less its value at the state that the path's noise gives. */
+  OBJECTIVE_PENALTY
+} Objective;
+
+typedef struct Chain {
+  Evaluator *evaluator;
+  Objective objective;
+  Expectation expectation;
+  int first;
+  int end;
+  /* Terms added to each period's objective. */
+  const double *prices; /* linear: one for each element of each point; may be NULL */
+  bool convexified;     /* the concave side of the plugin's split of the penalty */
+  double proximity;     /* half this times the squared scaled distance from anchor's actions */
+  const Walk *anchor;
+} Chain;
+
+enum { CHAIN_MAX_WIDTH = LIMIT_STATES + LIMIT_ACTIONS };
+
+typedef struct Variables {
+  int states;
+  int actions;
+  int index[CHAIN_MAX_WIDTH]; /* positions in a point */
+  double scale[CHAIN_MAX_WIDTH];
+} Variables;
+
+void variables_init(Variables *variables, const Model *model);
+
+double chain_stage(const Chain *chain, int t, const double *point);
+
+/* True if the plugin gives this period's gradient. */
+bool chain_is_analytic(const Chain *chain, int t);
+
+/* The concave side of the plugin's split, with its gradient over the whole point. */
+double chain_concave_part(const Chain *chain, int t, const double *point, double *gradient);
+
+/* Without the plugin's gradient, differences are taken `width` scales apart: a wide stencil sees
+ * past kinks. In the chain's first period the state is fixed, and its derivatives are zero.
+ * `hessian` may be NULL. */
+void chain_derivatives(const Chain *chain, const Variables *variables, int t, const double *point,
+                       double width, double *gradient, double *hessian);
+
+/* How a period's next state and feasible region respond to its free variables. */
+typedef struct Response {
+  double *dynamics; /* variables x states: one row for each variable */
+  /* states x (lower bounds, negated; upper bounds; constraint limits): the right-hand sides of the
+   * constraints as numeric/quadratic.h numbers them, with the limits unscaled */
+  double *limits;
+} Response;
+
+static inline int response_limit_count(const Model *model) {
+  return 2 * model->continuous + model->shape.constraints;
+}
+
+void chain_response(const Chain *chain, const Variables *variables, int t, const double *point,
+                    const Response *response);
+
+/* The right-hand sides at a state, in the order and units of Response.limits. */
+void chain_limits(Caller *caller, int t, const double *state, double *limits);

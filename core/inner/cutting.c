@@ -1,0 +1,373 @@
+#include "inner/cutting.h"
+
+#include "model/region.h"
+#include "model/roam.h"
+
+#include <glpk.h>
+
+enum {
+  MAX_ROUNDS = 60,
+  PIECE_ATTEMPTS = 12,
+  CHECKED_PATHS = 6,
+  MAX_FUNCTIONS = 1 + 2 * LIMIT_ACTIONS + LIMIT_CONSTRAINTS
+};
+
+/* In scales: how far a piece is measured from the point, which may be a kink, and the step. */
+static const double JITTER = 2e-5;
+static const double STEP = 1e-7;
+static const double BROKEN = 1e-7; /* a function above this needs a row */
+
+/* Each period has convex functions of its variables that must not exceed zero: first the cost
+ * (less its epigraph variable), then every bound and constraint. The program's variables are the
+ * moves from the policy's walk, in scales. */
+typedef struct Program {
+  const Chain *chain;
+  Chain unpriced;
+  const Variables *variables;
+  const Walk *policy;
+  int size; /* variables in a period; the epigraph variable follows them */
+  int functions;
+  double unit; /* of cost */
+  glp_prob *lp;
+  Random random;
+  GArray *rows; /* doubles: period, function, constant, slopes */
+  double *slopes;
+  char *problem;
+} Program;
+
+static int column_of(const Program *program, int t, int v) {
+  return t * (program->size + 1) + v + 1;
+}
+
+static void place(const Program *program, int t, const double *moves, double *point) {
+  doubles_copy(point, walk_state(program->policy, t), walk_width(program->policy->model));
+  for (int v = 0; v < program->size; v++)
+    point[program->variables->index[v]] += moves[v] * program->variables->scale[v];
+}
+
+static void moves_to(const Program *program, int t, const double *point, double *moves) {
+  for (int v = 0; v < program->size; v++) {
+    const int i = program->variables->index[v];
+    moves[v] = (point[i] - walk_state(program->policy, t)[i]) / program->variables->scale[v];
+  }
+}
+
+static void evaluate(const Program *program, int t, const double *moves, double *values) {
+  Caller *caller = &program->chain->evaluator->call;
+  const Model *model = caller->model;
+  const int m = model->actions;
+  double point[CHAIN_MAX_WIDTH];
+  place(program, t, moves, point);
+  const double *action = point + model->states;
+  caller->probing = true;
+  values[0] = chain_stage(&program->unpriced, t, point) / program->unit;
+  chain_limits(caller, t, point, values + 1);
+  caller->probing = false;
+  for (int j = 0; j < m; j++) {
+    values[1 + j] = -action[j] / model->action[j].scale - values[1 + j];
+    values[1 + m + j] = action[j] / model->action[j].scale - values[1 + m + j];
+  }
+  for (int r = 0; r < model->shape.constraints; r++) {
+    const double *row = caller->region.coefficients + at(r, m);
+    double size = DBL_MIN;
+    for (int j = 0; j < m; j++)
+      size = MAX(size, fabs(row[j]) * model->action[j].scale);
+    values[1 + 2 * m + r] =
+        (dot(row, action, m) - values[1 + 2 * m + r]) / (size > DBL_MIN ? size : 1);
+  }
+  caller->work += 60.0 + 10 * m;
+}
+
+static void add_row(Program *program, int t, int function, double constant, const double *slopes) {
+  int index[CHAIN_MAX_WIDTH + 2];
+  double entries[CHAIN_MAX_WIDTH + 2];
+  int count = 0;
+  for (int v = 0; v <= program->size; v++) {
+    const double entry = v < program->size ? slopes[v] : function == 0 ? -1 : 0;
+    if (entry != 0) {
+      index[++count] = column_of(program, t, v);
+      entries[count] = entry;
+    }
+  }
+  const int row = glp_add_rows(program->lp, 1);
+  glp_set_mat_row(program->lp, row, count, index, entries);
+  glp_set_row_bnds(program->lp, row, GLP_UP, 0, -constant);
+  const double head[] = {t, function, constant};
+  g_array_append_vals(program->rows, head, G_N_ELEMENTS(head));
+  g_array_append_vals(program->rows, slopes, program->size);
+}
+
+/* Measures every function's slopes at `centre`. Unsets `affine` for those that bend there. */
+static void measure_pieces(Program *program, int t, double *centre, double *values, bool *affine) {
+  evaluate(program, t, centre, values);
+  const double reach = MAX(1, largest_magnitude(centre, program->size));
+  for (int v = 0; v < program->size; v++) {
+    double sides[2][MAX_FUNCTIONS];
+    const double kept = centre[v];
+    for (int side = 0; side < 2; side++) {
+      centre[v] = kept + (side ? STEP : -STEP) * reach;
+      evaluate(program, t, centre, sides[side]);
+    }
+    centre[v] = kept;
+    for (int f = 0; f < program->functions; f++) {
+      const double rounding = 1e-14 * (reach + fabs(values[f]));
+      const double rise = sides[1][f] - sides[0][f];
+      affine[f] = affine[f] &&
+                  fabs(sides[0][f] + sides[1][f] - 2 * values[f]) <= rounding + 1e-7 * fabs(rise);
+      program->slopes[at(f, program->size) + v] =
+          fabs(rise) <= rounding ? 0 : rise / (2 * STEP * reach);
+    }
+  }
+}
+
+/* Adds the pieces near `moves` of the functions that exceed their `allowed`; returns how many. */
+static int cut(Program *program, int t, const double *moves, const double *allowed) {
+  double actual[MAX_FUNCTIONS];
+  evaluate(program, t, moves, actual);
+  bool wanted[MAX_FUNCTIONS];
+  int remaining = 0;
+  for (int f = 0; f < program->functions; f++) {
+    if (isnan(actual[f]) && !program->problem)
+      program->problem =
+          g_strdup_printf("it returns NaN just outside the feasible region in period %d", t);
+    remaining += wanted[f] = isfinite(actual[f]) && actual[f] > allowed[f] + BROKEN;
+  }
+  int added = 0;
+  for (int attempt = 0; attempt < PIECE_ATTEMPTS && remaining > 0; attempt++) {
+    double centre[CHAIN_MAX_WIDTH];
+    const double reach = MAX(1, largest_magnitude(moves, program->size));
+    for (int v = 0; v < program->size; v++)
+      centre[v] = moves[v] + JITTER * reach * (2 * random_uniform(&program->random) - 1);
+    double values[MAX_FUNCTIONS];
+    bool affine[MAX_FUNCTIONS];
+    memcpy(affine, wanted, sizeof affine);
+    measure_pieces(program, t, centre, values, affine);
+    for (int f = 0; f < program->functions; f++) {
+      if (!affine[f])
+        continue;
+      const double *slopes = program->slopes + at(f, program->size);
+      const double constant = values[f] - dot(slopes, centre, program->size);
+      if (constant + dot(slopes, moves, program->size) > allowed[f] + BROKEN) {
+        add_row(program, t, f, constant, slopes);
+        added++;
+      }
+      wanted[f] = false;
+      remaining--;
+    }
+  }
+  return added;
+}
+
+/* Every piece at `moves`, whether or not it is broken. */
+static void cut_all(Program *program, int t, const double *moves) {
+  double allowed[MAX_FUNCTIONS];
+  for (int f = 0; f < program->functions; f++)
+    allowed[f] = -DBL_MAX;
+  cut(program, t, moves, allowed);
+}
+
+/* The response of the next state to each variable, measured far enough to be exact. */
+static void measure_dynamics(const Program *program, int t, double *response) {
+  Evaluator *evaluator = program->chain->evaluator;
+  const Variables *variables = program->variables;
+  for (int v = 0; v < program->size; v++) {
+    double moves[CHAIN_MAX_WIDTH] = {0};
+    double point[CHAIN_MAX_WIDTH];
+    double next[LIMIT_STATES];
+    moves[v] = 0.25;
+    place(program, t, moves, point);
+    call_dynamics(&evaluator->call, t, point, point + evaluator->model->states,
+                  evaluator_noise(evaluator, t), next);
+    for (int s = 0; s < variables->states; s++) {
+      const int i = variables->index[s];
+      const double slope =
+          (next[i] - walk_state(program->policy, t + 1)[i]) / variables->scale[s] / 0.25;
+      response[at(s, program->size) + v] = fabs(slope) < 1e-13 ? 0 : slope;
+    }
+  }
+}
+
+static void pose(Program *program) {
+  const Variables *variables = program->variables;
+  const int horizon = program->chain->end;
+  const double origin[CHAIN_MAX_WIDTH] = {0};
+  g_autofree double *response = doubles_new(at(variables->states, program->size));
+  glp_add_cols(program->lp, horizon * (program->size + 1));
+  for (int t = 0; t < horizon; t++) {
+    const double *prices = program->chain->prices + at(t, walk_width(program->policy->model));
+    for (int v = 0; v <= program->size; v++) {
+      const int column = column_of(program, t, v);
+      glp_set_col_bnds(program->lp, column, t == 0 && v < variables->states ? GLP_FX : GLP_FR, 0,
+                       0);
+      glp_set_obj_coef(program->lp, column,
+                       v < program->size
+                           ? prices[variables->index[v]] * variables->scale[v] / program->unit
+                           : 1);
+    }
+    cut_all(program, t, origin);
+    if (t + 1 == horizon)
+      break;
+    measure_dynamics(program, t, response);
+    for (int s = 0; s < variables->states; s++) {
+      int index[CHAIN_MAX_WIDTH + 2] = {0, column_of(program, t + 1, s)};
+      double entries[CHAIN_MAX_WIDTH + 2] = {0, -1};
+      for (int v = 0; v < program->size; v++) {
+        index[v + 2] = column_of(program, t, v);
+        entries[v + 2] = response[at(s, program->size) + v];
+      }
+      const int row = glp_add_rows(program->lp, 1);
+      glp_set_mat_row(program->lp, row, program->size + 1, index, entries);
+      glp_set_row_bnds(program->lp, row, GLP_FX, 0, 0);
+    }
+  }
+}
+
+/* Pieces from far away in random directions, which an unbounded program lacks. */
+static void cut_far(Program *program) {
+  for (int t = 0; t < program->chain->end; t++) {
+    double moves[CHAIN_MAX_WIDTH];
+    for (int v = 0; v < program->size; v++)
+      moves[v] = 100 * (2 * random_uniform(&program->random) - 1);
+    cut_all(program, t, moves);
+  }
+}
+
+/* Reads the solution, and adds rows where it is wrong. Returns how many. */
+static int refine(Program *program, Walk *solution) {
+  int added = 0;
+  for (int t = 0; t < program->chain->end; t++) {
+    double moves[CHAIN_MAX_WIDTH + 1];
+    for (int v = 0; v <= program->size; v++)
+      moves[v] = glp_get_col_prim(program->lp, column_of(program, t, v));
+    place(program, t, moves, walk_state(solution, t));
+    const double allowed[MAX_FUNCTIONS] = {moves[program->size]};
+    added += cut(program, t, moves, allowed);
+  }
+  return added;
+}
+
+/* The value of the last program that was solved; minus infinity if none was. */
+static double minimise(Program *program, Walk *solution) {
+  glp_smcp control;
+  glp_init_smcp(&control);
+  control.msg_lev = GLP_MSG_OFF;
+  control.meth = GLP_DUALP;
+  control.tol_dj = 1e-9;
+  control.it_lim = 50 * glp_get_num_rows(program->lp) + 1000;
+  glp_adv_basis(program->lp, 0);
+  double floor = -INFINITY;
+  for (int round = 0; round < MAX_ROUNDS && !program->problem; round++) {
+    const int failure = glp_simplex(program->lp, &control);
+    if (failure != 0 || glp_get_status(program->lp) != GLP_OPT) {
+      glp_std_basis(program->lp);
+      cut_far(program);
+      continue;
+    }
+    floor = glp_get_obj_val(program->lp);
+    if (refine(program, solution) == 0)
+      break;
+  }
+  program->chain->evaluator->call.work +=
+      (40.0 * glp_get_it_cnt(program->lp) + 2000) * glp_get_num_rows(program->lp);
+  return floor;
+}
+
+/* Tests the rows and the dynamics at a walk. */
+static void check_walk(Program *program, const Walk *walk, bool feasible) {
+  const int stride = 3 + program->size;
+  const Variables *variables = program->variables;
+  Evaluator *evaluator = program->chain->evaluator;
+  const Model *model = walk->model;
+  g_autofree double *response = doubles_new(at(variables->states, program->size));
+  for (int t = 0; t < program->chain->end && !program->problem; t++) {
+    double moves[CHAIN_MAX_WIDTH];
+    double values[MAX_FUNCTIONS];
+    moves_to(program, t, walk_state(walk, t), moves);
+    evaluate(program, t, moves, values);
+    const double slack = 1e-5 * (1 + largest_magnitude(moves, program->size));
+    for (guint r = 0; r < program->rows->len && !program->problem; r += stride) {
+      const double *row = &g_array_index(program->rows, double, r);
+      const double value = values[(int)row[1]];
+      if ((int)row[0] == t &&
+          row[2] + dot(row + 3, moves, program->size) > value + slack * (1 + fabs(value)))
+        program->problem = g_strdup_printf(
+            "%s in period %d",
+            row[1] == 0 ? "the cost is not convex" : "the feasible region is not convex", t);
+    }
+    if (t + 1 == program->chain->end)
+      break;
+    double next[LIMIT_STATES];
+    call_dynamics(&evaluator->call, t, walk_state(walk, t), walk_action(walk, t),
+                  evaluator_noise(evaluator, t), next);
+    measure_dynamics(program, t, response);
+    for (int i = 0, s = 0; i < model->states && !program->problem; i++) {
+      const bool moving = s < variables->states && variables->index[s] == i;
+      const double predicted =
+          moving ? dot(response + at(s++, program->size), moves, program->size) : 0;
+      if ((moving || feasible) &&
+          fabs((next[i] - walk_state(program->policy, t + 1)[i]) / model->state[i].scale -
+               predicted) > 0.01 * slack)
+        program->problem = g_strdup_printf("the dynamics of '%s' are not affine in period %d",
+                                           model->state[i].name, t);
+    }
+  }
+}
+
+static void check_random_walks(Program *program) {
+  Evaluator *evaluator = program->chain->evaluator;
+  Walk walk = walk_new(evaluator->model);
+  walk_copy(&walk, program->policy, 0);
+  for (int k = 0; k < CHECKED_PATHS; k++) {
+    Roamer roamer = roamer_new(evaluator->model, random_bits(&program->random));
+    for (int t = 0; t < walk.end; t++) {
+      roamer_action(&roamer, &evaluator->call, t, walk_state(&walk, t), walk_action(&walk, t));
+      call_step(&evaluator->call, t, walk_state(&walk, t), walk_action(&walk, t),
+                evaluator_noise(evaluator, t), walk_state(&walk, t + 1));
+    }
+    check_walk(program, &walk, true);
+  }
+  g_free(walk.points);
+}
+
+CuttingResult cutting_solve(const Chain *chain, const Variables *variables, const Walk *policy,
+                            Walk *solution, bool check) {
+  const Model *model = policy->model;
+  Program program = {.chain = chain,
+                     .unpriced = *chain,
+                     .variables = variables,
+                     .policy = policy,
+                     .size = variables->states + variables->actions,
+                     .functions = 1 + response_limit_count(model),
+                     .unit = DBL_MIN,
+                     .random = random_stream(chain->evaluator->path_key, PURPOSE_SEARCH),
+                     .rows = g_array_new(FALSE, FALSE, sizeof(double))};
+  program.unpriced.prices = NULL;
+  program.slopes = doubles_new(at(program.functions, program.size));
+  double own = 0;
+  for (int t = 0; t < chain->end; t++) {
+    const double cost = chain_stage(&program.unpriced, t, walk_state(policy, t));
+    double slopes[CHAIN_MAX_WIDTH];
+    chain_derivatives(chain, variables, t, walk_state(policy, t), 0.1, slopes, NULL);
+    program.unit = MAX(program.unit, MAX(fabs(cost), largest_magnitude(slopes, program.size)));
+    own += cost;
+  }
+  program.unit = program.unit > DBL_MIN ? program.unit : 1;
+  glp_term_out(GLP_OFF);
+  program.lp = glp_create_prob();
+  walk_copy(solution, policy, 0);
+  pose(&program);
+  const double floor = minimise(&program, solution);
+  if (!isfinite(floor) && !program.problem)
+    program.problem =
+        g_strdup("its linearised inner problem has no minimum: bound every action, and "
+                 "check that costs and bounds are convex and piecewise linear");
+  check_walk(&program, policy, true);
+  check_walk(&program, solution, false);
+  if (check)
+    check_random_walks(&program);
+  glp_delete_prob(program.lp);
+  glp_free_env();
+  g_array_unref(program.rows);
+  g_free(program.slopes);
+  return (CuttingResult){program.problem ? 0 : own - floor * program.unit, program.problem};
+}

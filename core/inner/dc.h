@@ -1,0 +1,9 @@
+/* Sequential convex programming (the paper's table II). The objective is split as f - g, both
+ * convex; each round replaces g by its tangent and minimises what is left. */
+#pragma once
+
+#include "inner/newton.h"
+
+/* Improves `walk` for a chain of residuals, and returns its objective. g is the plugin's, or a
+ * proximal term. `anchor` and `prices` are work space the size of a walk. */
+double dc_minimise(Newton *newton, const Chain *chain, Walk *walk, Walk *anchor, double *prices);

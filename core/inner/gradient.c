@@ -1,0 +1,221 @@
+#include "inner/gradient.h"
+
+#include "model/region.h"
+#include "model/roam.h"
+
+enum { POLISHES = 3, SPOT_CHECKS = 12, MAX_LIMITS = 2 * LIMIT_ACTIONS + LIMIT_CONSTRAINTS };
+
+/* Any stencil gives a mean of zero, since it is chosen before the noise is seen. */
+static const double PRICE_WIDTH = 1e-3;
+static const double SLOPE_WIDTH = 1e-6;
+
+void gradient_prices(Evaluator *evaluator, const Variables *variables, const Walk *policy,
+                     double *prices) {
+  const Model *model = evaluator->model;
+  const Chain penalty = {
+      evaluator, OBJECTIVE_PENALTY, EXPECT_TO_JUDGE, 0, model->horizon, NULL, false, 0, NULL};
+  doubles_zero(prices, at(model->horizon, walk_width(model)));
+  /* The last period keeps its whole penalty: the expected terminal cost is convex already. */
+  for (int t = 0; t + 1 < model->horizon; t++) {
+    double slopes[CHAIN_MAX_WIDTH];
+    chain_derivatives(&penalty, variables, t, walk_state(policy, t), PRICE_WIDTH, slopes, NULL);
+    for (int v = 0; v < variables->states + variables->actions; v++)
+      prices[at(t, walk_width(model)) + variables->index[v]] = slopes[v] / variables->scale[v];
+  }
+}
+
+Chain gradient_chain(Evaluator *evaluator, const double *prices) {
+  return (Chain){
+      evaluator, OBJECTIVE_COST, EXPECT_TO_JUDGE, 0, evaluator->model->horizon, prices, false, 0,
+      NULL};
+}
+
+/* Gives the joint constraints multipliers that absorb as much of `slopes` as they can. Any
+ * non-negative ones are valid. Returns their cost, and updates the slopes. */
+static double price_rows(Newton *newton, const NewtonStage *stage, bool has_state, double *slopes) {
+  Quadratic *problem = newton->stage_problem;
+  const int states = newton->variables.states;
+  const int m = problem->size;
+  const double size = largest_magnitude(slopes + states, m);
+  if (problem->row_count == 0 || size == 0)
+    return 0;
+  doubles_copy(problem->gradient, slopes + states, m);
+  quadratic_make_round(problem, 1e-4 * size);
+  if (!quadratic_solve(problem))
+    return 0;
+  double gap = 0;
+  for (int k = 0; k < problem->active_count; k++) {
+    const int row = problem->active[k] - 2 * m;
+    if (row < 0)
+      continue;
+    const double multiplier = MAX(problem->multipliers[k], 0);
+    gap += multiplier * problem->limits[row];
+    for (int c = 0; c < m; c++)
+      slopes[states + c] += multiplier * problem->rows[at(row, m) + c];
+    for (int s = 0; has_state && s < states; s++)
+      slopes[s] -= multiplier / newton->row_sizes[row] *
+                   stage->response.limits[at(s, 2 * m + problem->row_count) + 2 * m + row];
+  }
+  return gap;
+}
+
+/* Absorbs each action's remaining slope: by the bound that it points to, or by the curvature. */
+static double price_bounds(const Newton *newton, const Model *model, const NewtonStage *stage,
+                           bool has_state, double *slopes) {
+  const Quadratic *problem = newton->stage_problem;
+  const int states = newton->variables.states;
+  const int m = problem->size;
+  double gap = 0;
+  for (int c = 0; c < m; c++) {
+    const double slope = slopes[states + c];
+    if (slope == 0)
+      continue;
+    const double scale = newton->variables.scale[states + c];
+    const double by_bound = slope * (slope > 0 ? -problem->lower[c] : -problem->upper[c]);
+    const double by_curvature = slope * slope / (2 * model->shape.curvature * scale * scale);
+    gap += MIN(by_bound, by_curvature);
+    for (int s = 0; has_state && by_bound < by_curvature && s < states; s++)
+      slopes[s] -=
+          fabs(slope) *
+          stage->response.limits[at(s, response_limit_count(model)) + (slope > 0 ? c : m + c)];
+  }
+  return gap;
+}
+
+/* The Frank-Wolfe gap, as one backward pass that builds a dual solution. */
+static double duality_gap(Newton *newton, const Chain *chain, const Walk *walk) {
+  const Variables *variables = &newton->variables;
+  double costate[LIMIT_STATES];
+  double gap = 0;
+  for (int t = walk->end - 1; t >= 0; t--) {
+    const NewtonStage stage = newton_stage(newton, t);
+    const double *point = walk_state(walk, t);
+    chain_derivatives(chain, variables, t, point, SLOPE_WIDTH, stage.gradient, NULL);
+    chain_response(chain, variables, t, point, &stage.response);
+    double slopes[CHAIN_MAX_WIDTH];
+    for (int v = 0; v < variables->states + variables->actions; v++) {
+      slopes[v] = stage.gradient[v];
+      if (t + 1 < walk->end && (t > 0 || v >= variables->states))
+        slopes[v] +=
+            dot(stage.response.dynamics + at(v, variables->states), costate, variables->states);
+    }
+    newton_pose_region(newton, &chain->evaluator->call, t, point);
+    gap += price_rows(newton, &stage, t > 0, slopes);
+    gap += price_bounds(newton, walk->model, &stage, t > 0, slopes);
+    doubles_copy(costate, slopes, variables->states);
+  }
+  return isnan(gap) ? INFINITY : gap;
+}
+
+double gradient_gap(Newton *newton, const Chain *chain, Walk *walk) {
+  const double start = chain_total(chain, walk);
+  double objective = newton_minimise(newton, chain, walk, 1e-11);
+  double slack = duality_gap(newton, chain, walk);
+  double floor = objective - slack;
+  /* Every pass proves a floor, so keep the highest. */
+  for (int k = 0; k < POLISHES && slack > 1e-3 * (start - objective) + 1e-10 * fabs(start); k++) {
+    objective = newton_polish(newton, chain, walk);
+    slack = duality_gap(newton, chain, walk);
+    floor = MAX(floor, objective - slack);
+  }
+  return MAX(start - floor, 0);
+}
+
+/* Another feasible path: `share` of the way from the walk's actions to random ones. */
+static void wander(const Chain *chain, const Walk *walk, Roamer *roamer, double share,
+                   Walk *other) {
+  Caller *caller = &chain->evaluator->call;
+  const Model *model = walk->model;
+  walk_copy(other, walk, 0);
+  for (int t = 0; t < walk->end; t++) {
+    double *action = walk_action(other, t);
+    double random[LIMIT_ACTIONS];
+    roamer_action(roamer, caller, t, walk_state(other, t), random);
+    for (int j = 0; j < model->actions; j++)
+      action[j] += share * (random[j] - action[j]);
+    region_admit(caller, t, walk_state(other, t), action);
+    call_dynamics(caller, t, walk_state(other, t), action, evaluator_noise(chain->evaluator, t),
+                  walk_state(other, t + 1));
+  }
+}
+
+/* True if `moved` - `base` is what the slopes, `stride` apart, predict for these moves. */
+static bool is_predicted(double base, double moved, const double *slopes, int stride,
+                         const double *moves, int count, double unit) {
+  if (!isfinite(base) || !isfinite(moved))
+    return base == moved;
+  double predicted = base;
+  double size = unit + fabs(base);
+  for (int v = 0; v < count; v++) {
+    predicted += slopes[at(v, stride)] * moves[v];
+    size += fabs(slopes[at(v, stride)] * moves[v]);
+  }
+  return fabs(predicted - moved) <= 1e-7 * size;
+}
+
+static const char *check_period(Newton *newton, const Chain *chain, int t, const Walk *walk,
+                                const Walk *other, const double *moves) {
+  const Variables *variables = &newton->variables;
+  const NewtonStage stage = newton_stage(newton, t);
+  Caller *caller = &chain->evaluator->call;
+  const Model *model = walk->model;
+  const int from = t > 0 ? 0 : variables->states;
+  const int count = variables->states + variables->actions - from;
+  for (int s = 0; t + 1 < walk->end && s < variables->states; s++) {
+    const int i = variables->index[s];
+    if (!is_predicted(walk_state(walk, t + 1)[i] / variables->scale[s],
+                      walk_state(other, t + 1)[i] / variables->scale[s],
+                      stage.response.dynamics + at(from, variables->states) + s, variables->states,
+                      moves + from, count, 1))
+      return "the dynamics are not affine";
+  }
+  for (int i = 0; t + 1 < walk->end && i < model->states; i++)
+    if ((model->state[i].integer || model->state[i].exogenous) &&
+        walk_state(walk, t + 1)[i] != walk_state(other, t + 1)[i])
+      return "actions move an integer or exogenous state";
+  double base[MAX_LIMITS];
+  double moved[MAX_LIMITS];
+  chain_limits(caller, t, walk_state(walk, t), base);
+  const size_t entries = at(model->shape.constraints, model->actions);
+  g_autofree double *rows = doubles_clone(caller->region.coefficients, entries);
+  chain_limits(caller, t, walk_state(other, t), moved);
+  for (int c = 0; t > 0 && c < response_limit_count(model); c++)
+    if (!is_predicted(base[c], moved[c], stage.response.limits + c, response_limit_count(model),
+                      moves, variables->states, 1))
+      return "an action's bound or a constraint's limit is not affine in the state";
+  return doubles_equal(rows, caller->region.coefficients, (int)entries)
+             ? NULL
+             : "a constraint's coefficients depend on earlier actions";
+}
+
+char *gradient_spot_check(Newton *newton, const Chain *chain, const Walk *walk, Walk *other) {
+  const Variables *variables = &newton->variables;
+  const Model *model = walk->model;
+  const double objective = chain_total(chain, walk);
+  for (int k = 0; k < SPOT_CHECKS; k++) {
+    Roamer roamer = roamer_new(model, random_key(chain->evaluator->path_key, PURPOSE_SEARCH + k));
+    wander(chain, walk, &roamer, pow(0.2, k % 4), other);
+    /* A convex function lies above its tangent, by at least its declared curvature. */
+    double tangent = objective;
+    double size = fabs(objective);
+    for (int t = 0; t < walk->end; t++) {
+      double moves[CHAIN_MAX_WIDTH];
+      for (int v = 0; v < variables->states + variables->actions; v++) {
+        const int i = variables->index[v];
+        const double move = walk_state(other, t)[i] - walk_state(walk, t)[i];
+        moves[v] = move / variables->scale[v];
+        const double term = newton_stage(newton, t).gradient[v] * moves[v];
+        tangent += term + (v < variables->states ? 0 : 0.5 * model->shape.curvature * move * move);
+        size += 1e3 * fabs(term);
+      }
+      const char *problem = check_period(newton, chain, t, walk, other, moves);
+      if (problem)
+        return g_strdup_printf("%s in period %d", problem, t);
+    }
+    if (chain_total(chain, other) < tangent - 1e-8 * size)
+      return g_strdup(model->shape.curvature > 0
+                          ? "a path's cost is less convex in its actions than `curvature` says"
+                          : "a path's cost is not convex and differentiable in its actions");
+  }
+  return NULL;
+}

@@ -1,0 +1,21 @@
+/* The gradient penalty: each period's penalty is replaced by its tangent at the policy's own path.
+ * It keeps a mean of zero for every policy that cannot see the future, and it leaves a convex
+ * model's inner problem convex, so that a bound on its minimum can be proved. */
+#pragma once
+
+#include "inner/newton.h"
+
+/* The tangents' slopes, one for each element of each of the walk's points. */
+void gradient_prices(Evaluator *evaluator, const Variables *variables, const Walk *policy,
+                     double *prices);
+
+/* Expected cost plus those prices, over the whole horizon. */
+Chain gradient_chain(Evaluator *evaluator, const double *prices);
+
+/* For DDP_CONVEX: a proven upper limit on how far the chain's minimum lies below its value at
+ * `walk`, which is moved to about that minimum. Infinity if there is none. */
+double gradient_gap(Newton *newton, const Chain *chain, Walk *walk);
+
+/* Right after gradient_gap, tests what it relied on against other feasible paths. Returns what
+ * failed, to free, or NULL. `other` is work space. */
+char *gradient_spot_check(Newton *newton, const Chain *chain, const Walk *walk, Walk *other);

@@ -1,0 +1,25 @@
+/* Thin additions to Jansson. */
+#pragma once
+
+#include "base/error.h"
+
+#include <jansson.h>
+
+G_DEFINE_AUTOPTR_CLEANUP_FUNC(json_t, json_decref)
+
+/* null unless finite. */
+json_t *json_from_number(double value);
+json_t *json_from_numbers(const double *values, size_t count);
+
+/* Bytes that are not UTF-8 are replaced; NULL gives null. */
+json_t *json_from_text(const char *text);
+
+/* True if `array` holds exactly `count` numbers. */
+bool json_to_numbers(const json_t *array, double *values, size_t count);
+
+typedef enum JsonLayout { JSON_FOR_PEOPLE, JSON_FOR_STORAGE } JsonLayout;
+
+/* Atomically; "-" is standard output. Every double reads back exactly. */
+bool json_write(const json_t *root, const char *path, JsonLayout layout, GError **error);
+
+json_t *json_read(const char *path, GError **error);

@@ -1,0 +1,92 @@
+#include "io/result_json.h"
+
+json_t *result_json_head(const Model *model) {
+  return json_pack("{s:i, s:s, s:s}", "format", RESULT_FORMAT, "model", model->slots->name, "sense",
+                   model->sign > 0 ? "min" : "max");
+}
+
+json_t *result_json_estimate(Estimate estimate, double sign) {
+  return json_pack("{s:o, s:o}", "mean", json_from_number(sign * estimate.mean), "se",
+                   json_from_number(estimate.se));
+}
+
+json_t *result_json_parameters(const Parameters *parameters) {
+  json_t *object = json_object();
+  for (int i = 0; i < parameters->count; i++)
+    json_object_set_new(object, parameters->entries[i].name,
+                        json_from_text(parameters->entries[i].text));
+  return object;
+}
+
+static json_t *bound_json(const Bound *bound, const Result *result, double sign) {
+  if (!bound_exists(bound))
+    return json_null();
+  json_t *object = result_json_estimate(bound->value, sign);
+  json_object_update_new(
+      object,
+      json_pack("{s:o, s:o, s:i, s:s}", "gap",
+                json_from_number(relative_gap(bound->gap.mean, result->policy.mean)), "gap_se",
+                json_from_number(relative_gap(bound->gap.se, result->policy.mean)), "paths",
+                bound->paths, "route", route_name(bound->route)));
+  return object;
+}
+
+static json_t *searched_json(const Result *result, double sign) {
+  json_t *object = bound_json(&result->searched, result, sign);
+  json_t *harder = result->harder_paths > 0 ? result_json_estimate(result->harder, 1) : json_null();
+  json_object_set_new(harder, "paths", json_integer(result->harder_paths));
+  json_object_set_new(object, "harder", harder);
+  return object;
+}
+
+static json_t *iterations_json(const Run *run) {
+  const double sign = run->crew->model->sign;
+  json_t *array = json_array();
+  for (int k = 0; k < (int)run->iterations->len; k++) {
+    const Iteration *iteration = run_iteration(run, k);
+    json_array_append_new(
+        array,
+        json_pack("{s:s, s:i, s:o, s:o, s:o, s:o, s:o, s:f, s:b}", "step",
+                  step_name(iteration->step), "basis", iteration->basis_size, "policy",
+                  json_from_number(sign * iteration->policy.mean), "policy_se",
+                  json_from_number(iteration->policy.se), "bound",
+                  json_from_number(sign * iteration->bound.mean), "bound_se",
+                  json_from_number(iteration->bound.se), "gap",
+                  json_from_number(relative_gap(iteration->gap.mean, iteration->policy.mean)),
+                  "seconds", iteration->seconds, "kept", k == run->best_index));
+  }
+  return array;
+}
+
+static json_t *interval_json(const Result *result, double sign) {
+  const Interval interval = result_interval(result);
+  return json_pack("{s:o, s:o, s:b}", "low",
+                   json_from_number(sign > 0 ? interval.low : -interval.high), "high",
+                   json_from_number(sign > 0 ? interval.high : -interval.low), "certified",
+                   bound_exists(&result->certified));
+}
+
+json_t *result_json(const Run *run, const Result *result, const char *start) {
+  const Model *model = run->crew->model;
+  json_t *root = result_json_head(model);
+  json_t *policy = result_json_estimate(result->policy, model->sign);
+  json_object_set_new(policy, "paths", json_integer(result->paths));
+  json_t *from = json_pack("{s:o}", "name", json_from_text(start));
+  json_object_update_new(from, result_json_estimate(result->start, model->sign));
+  json_object_set_new(root, "seed", json_integer(run->crew->settings->seed));
+  json_object_set_new(root, "parameters", result_json_parameters(model->parameters));
+  json_object_set_new(root, "policy", policy);
+  json_object_set_new(root, "simulated", result_json_estimate(result->simulated, model->sign));
+  json_object_set_new(root, "certified", bound_json(&result->certified, result, model->sign));
+  json_object_set_new(root, "uncertified_because", json_from_text(result->uncertified));
+  json_object_set_new(root, "searched", searched_json(result, model->sign));
+  json_object_set_new(root, "interval", interval_json(result, model->sign));
+  json_object_set_new(root, "start", from);
+  json_object_set_new(root, "iterations", iterations_json(run));
+  json_object_set_new(root, "residuals",
+                      result->residuals ? json_from_numbers(result->residuals, model->horizon)
+                                        : json_null());
+  json_object_set_new(root, "stopped", json_string(stop_name(run->stop)));
+  json_object_set_new(root, "seconds", json_real(watch_seconds(run->crew->watch)));
+  return root;
+}

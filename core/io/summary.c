@@ -1,0 +1,222 @@
+#include "io/summary.h"
+
+char *summary_number(const Model *model, Estimate estimate) {
+  const double size = fabs(estimate.mean);
+  const double digits =
+      estimate.se > 0 && size > 0 ? floor(log10(size)) - floor(log10(estimate.se)) + 2 : 10;
+  const int whole = size >= 1 && size < 1e15 ? (int)log10(size) + 1 : 0;
+  return g_strdup_printf("%.*g", MAX((int)CLAMP(digits, 4, 10), whole),
+                         model->sign * estimate.mean + 0.0);
+}
+
+char *summary_percent(double fraction) {
+  if (!isfinite(fraction))
+    return g_strdup("no finite share");
+  const double percent = 100 * fraction;
+  if (fabs(percent) < 1e-6)
+    return g_strdup(percent == 0 ? "0%" : "0.000001%");
+  return g_strdup_printf("%.*f%%", (int)MAX(1 - floor(log10(fabs(percent))), fabs(percent) < 100),
+                         percent);
+}
+
+static const char *noun(const Model *model) { return model->sign > 0 ? "cost" : "reward"; }
+
+/* The gap as a share of the policy's value, or as an amount where that value is near zero. */
+static char *gap_text(const Result *result, double gap) {
+  const double share = relative_gap(gap, result->policy.mean);
+  return share < 10 ? summary_percent(share) : g_strdup_printf("%.3g", gap);
+}
+
+char *summary_verdict(const Model *model, const Result *result) {
+  g_autofree char *value = summary_number(model, result->policy);
+  g_autofree char *gap = gap_text(result, result_bound(result)->gap.mean);
+  return g_strdup_printf(
+      bound_exists(&result->certified)
+          ? "The policy's expected %s is %s, and no policy can beat it by more than %s (certified: "
+            "only sampling error remains)."
+          : "The policy's expected %s is %s, and a search suggests that no policy can beat it by "
+            "more "
+            "than %s (not certified: the true gap could be wider).",
+      noun(model), value, gap);
+}
+
+char *summary_assessment(const Model *model, const Result *result, const char *name) {
+  g_autofree char *value = summary_number(model, result->start);
+  const double least = MAX(result->start_excess.mean, 0);
+  const double most = MAX(result->start_excess.mean + result_bound(result)->gap.mean, 0);
+  g_autofree char *least_share = summary_percent(relative_gap(least, result->start.mean));
+  g_autofree char *most_share = summary_percent(relative_gap(most, result->start.mean));
+  return g_strdup_printf(
+      "The expected %s of '%s' is %s. The policy found here %s %s of that (%.4g), and "
+      "no policy can %s more than %s (%.4g; %s).",
+      noun(model), name, value, model->sign > 0 ? "saves" : "gains", least_share, least,
+      model->sign > 0 ? "save" : "gain", most_share, most,
+      bound_exists(&result->certified) ? "certified" : "searched, not certified");
+}
+
+static void append_wrapped(GString *text, const char *paragraph) {
+  enum { COLUMNS = 80 };
+  g_auto(GStrv) words = g_strsplit(paragraph, " ", -1);
+  size_t line = text->len;
+  for (char **word = words; *word; word++) {
+    if (text->len > line) {
+      const bool full = text->len - line + 1 + strlen(*word) > COLUMNS;
+      g_string_append_c(text, full ? '\n' : ' ');
+      line = full ? text->len : line;
+    }
+    g_string_append(text, *word);
+  }
+  g_string_append_c(text, '\n');
+}
+
+static void append_figure(GString *text, const Model *model, const char *label, Estimate estimate,
+                          const char *note) {
+  g_autofree char *number = summary_number(model, estimate);
+  g_string_append_printf(text, "  %-18s %12s +- %-8.2g %s\n", label, number, estimate.se, note);
+}
+
+static const char *route_words(Route route) {
+  switch (route) {
+  case ROUTE_LATTICE:
+    return "exhaustive search of the lattice";
+  case ROUTE_EXHAUSTIVE:
+    return "exhaustive search";
+  case ROUTE_LINEARISED:
+    return "the plugin's exact solver";
+  case ROUTE_GRADIENT:
+    return "convexity (gradient penalty)";
+  case ROUTE_LP:
+    return "linear programming";
+  default:
+    return "search";
+  }
+}
+
+static void append_bound(GString *text, const Model *model, const Result *result, const char *label,
+                         const Bound *bound) {
+  g_autofree char *gap = gap_text(result, bound->gap.mean);
+  g_autofree char *note = g_strdup_printf("gap %s, by %s", gap, route_words(bound->route));
+  append_figure(text, model, label, bound->value, note);
+}
+
+static void append_figures(GString *text, const Run *run, const Result *result, const char *start) {
+  const Model *model = run->crew->model;
+  g_autofree char *paths = g_strdup_printf("%d fresh paths", result->paths);
+  append_figure(text, model, "policy", result->policy, paths);
+  append_figure(text, model, "  plain simulation", result->simulated, "the same paths, as a check");
+  if (bound_exists(&result->certified))
+    append_bound(text, model, result, "certified bound", &result->certified);
+  if (result->searched.route != result->certified.route)
+    append_bound(text, model, result, "searched bound", &result->searched);
+  if (result->harder_paths > 0)
+    g_string_append_printf(text, "  %-18s %12.2g +- %-8.2g more gap, on %d of its paths\n",
+                           "  a harder search", result->harder.mean, result->harder.se,
+                           result->harder_paths);
+  append_figure(text, model, "start", result->start, start);
+}
+
+/* The shortest run of periods that holds half of the squared residuals. */
+static char *locate_residuals(const Model *model, const double *residuals) {
+  const double total = dot(residuals, residuals, model->horizon);
+  if (!(total > 0))
+    return g_strdup("");
+  int first = 0;
+  int last = model->horizon - 1;
+  double sum = 0;
+  for (int begin = 0, end = 0; end < model->horizon; end++) {
+    sum += residuals[end] * residuals[end];
+    while (begin < end && sum - residuals[begin] * residuals[begin] >= total / 2) {
+      sum -= residuals[begin] * residuals[begin];
+      begin++;
+    }
+    if (sum >= total / 2 && end - begin < last - first) {
+      first = begin;
+      last = end;
+    }
+  }
+  return first == last
+             ? g_strdup_printf(" Most of the fit's error (the residuals) lies in period %d.", first)
+             : g_strdup_printf(" Half of the fit's error (the residuals) lies in periods %d to %d.",
+                               first, last);
+}
+
+static char *advise(const Run *run, const Result *result) {
+  const Model *model = run->crew->model;
+  g_autofree char *where = locate_residuals(model, result->residuals);
+  const char *advice = NULL;
+  if (run->stop == STOP_TIME || run->stop == STOP_ITERATIONS || run->stop == STOP_INTERRUPTED)
+    advice = "The run was cut short: allow more --iterations or time.";
+  else if (result->searched.gap.mean < 0.25 * result_bound(result)->gap.mean)
+    advice =
+        "The searched gap is much narrower, so the proof may be looser than the policy: a longer "
+        "--time-limit lets the host work harder on it.";
+  else if (!evaluator_is_exact(&run->crew->workers[0]->evaluator, 0))
+    advice =
+        "Expectations are sampled, which widens the gap: try four times the --points, then more "
+        "--states.";
+  else
+    advice =
+        model->basis_levels > 0
+            ? "Try more --states; then add basis functions for what happens in those periods."
+            : "Try more --states; then give the plugin a basis with the kinks of those periods, "
+              "or declare coordinates with few values as DDP_CATEGORY.";
+  return g_strdup_printf("The gap is wide.%s %s The manual's page wide-gap.md says more.", where,
+                         advice);
+}
+
+static const char *stop_words(Stop stop) {
+  static const char *const words[] = {"",
+                                      "the gap was met on the validation paths",
+                                      "the bound no longer rose beyond its 95% confidence interval",
+                                      "the iteration limit was reached",
+                                      "the time limit was reached",
+                                      "it was interrupted"};
+  return words[stop];
+}
+
+char *summary_text(const Run *run, const Result *result, const char *start) {
+  const Model *model = run->crew->model;
+  GString *text = g_string_new(NULL);
+  g_string_printf(text, "%s: expected %s over %d periods (+- one standard error)\n\n",
+                  model->slots->name, noun(model), model->horizon);
+  append_figures(text, run, result, start);
+  g_string_append_c(text, '\n');
+  const Interval interval = result_interval(result);
+  const double se = MAX(result->policy.se, result_bound(result)->value.se);
+  g_autofree char *verdict = summary_verdict(model, result);
+  g_autofree char *low =
+      summary_number(model, (Estimate){model->sign > 0 ? interval.low : interval.high, se});
+  g_autofree char *high =
+      summary_number(model, (Estimate){model->sign > 0 ? interval.high : interval.low, se});
+  g_autofree char *closing = g_strdup_printf(
+      "%s %s the best possible %s lies between %s and %s.%s%s%s The run stopped after %u "
+      "iteration%s, because %s; it took %.1f s.",
+      verdict,
+      result->uncertified ? "If the search missed nothing, then with 95% confidence"
+                          : "With 95% confidence",
+      noun(model), low, high, result->uncertified ? " There is no certified bound because " : "",
+      result->uncertified ? result->uncertified : "", result->uncertified ? "." : "",
+      run->iterations->len, run->iterations->len == 1 ? "" : "s", stop_words(run->stop),
+      watch_seconds(run->crew->watch));
+  append_wrapped(text, closing);
+  if (result->residuals) {
+    g_autofree char *advice = advise(run, result);
+    g_string_append_c(text, '\n');
+    append_wrapped(text, advice);
+  }
+  return g_string_free(text, FALSE);
+}
+
+char *summary_table_head(void) {
+  return g_strdup_printf("%9s  %-5s %6s %13s %13s %10s %8s", "iteration", "step", "basis", "policy",
+                         "bound", "gap", "seconds");
+}
+
+char *summary_table_row(const Run *run, int index) {
+  const Iteration *row = run_iteration(run, index);
+  g_autofree char *policy = summary_number(run->crew->model, row->policy);
+  g_autofree char *bound = summary_number(run->crew->model, row->bound);
+  g_autofree char *gap = summary_percent(relative_gap(row->gap.mean, row->policy.mean));
+  return g_strdup_printf("%9d  %-5s %6d %13s %13s %10s %8.2f", index + 1, step_name(row->step),
+                         row->basis_size, policy, bound, gap, row->seconds);
+}

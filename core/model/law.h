@@ -1,0 +1,30 @@
+/* One probability law, checked and ready to draw from. */
+#pragma once
+
+#include "base/error.h"
+
+#include <ddp.h>
+
+/* Every law with countably many outcomes becomes a table. */
+typedef struct Law {
+  DdpLawKind kind; /* TABLE, NORMAL, UNIFORM or FUNCTION */
+  int width;
+  int uniforms;          /* numbers that one draw takes */
+  int count;             /* outcomes of a table */
+  double *values;        /* a table's outcomes; the means; the lower end */
+  double *probabilities; /* of a table */
+  double *cumulative;
+  double *spread; /* width x uniforms: a square root of the covariance, or the interval's length */
+  DdpDraw draw;
+} Law;
+
+Law *law_new(const DdpLaw *declared, GError **error);
+void law_free(Law *law);
+
+/* The outcome of a table that a uniform number selects. */
+int law_outcome(const Law *law, double uniform);
+
+/* values = means + spread x standard, for a normal or uniform law. */
+void law_transform(const Law *law, const double *standard, double *values);
+
+void law_draw(const Law *law, const void *model, int t, const double *uniforms, double *values);

@@ -1,0 +1,45 @@
+/* A model's parameters: declared by the plugin, given as text, checked here. */
+#pragma once
+
+#include "model/loader.h"
+#include "text/number.h"
+
+/* The name under which users know an entry. A column parameter has three. */
+typedef enum ParameterRole { ROLE_VALUE, ROLE_FILE, ROLE_HEADER, ROLE_ROWS } ParameterRole;
+
+typedef struct Parameter {
+  const DdpParameter *declared;
+  ParameterRole role;
+  char *name;
+  char *text; /* as given, or the default */
+  bool given;
+  NumberGrid grid; /* the numbers; for a choice its position; for a file its column, once read */
+} Parameter;
+
+typedef struct Parameters {
+  int count;
+  Parameter *entries;
+} Parameters;
+
+/* Every parameter at its default. The plugin must outlive the result. */
+Parameters *parameters_new(const Plugin *plugin, GError **error);
+void parameters_free(Parameters *parameters);
+G_DEFINE_AUTOPTR_CLEANUP_FUNC(Parameters, parameters_free)
+
+/* NULL, with the nearest name in the error, if there is none. */
+Parameter *parameters_find(const Parameters *parameters, const char *name, GError **error);
+
+/* A relative file name is taken from `folder`, or from the current one if that is NULL. */
+bool parameters_set(Parameters *parameters, const char *name, const char *text, const char *folder,
+                    GError **error);
+
+/* Supplies a file parameter's numbers, so that the file is not read. */
+bool parameter_set_data(Parameter *file, const double *values, int count, GError **error);
+
+/* Reads the files that are still unread, and fills the plugin's struct, which then points into
+ * `parameters`. */
+bool parameters_store(Parameters *parameters, void *model, GError **error);
+
+/* "a whole number from 1 to 50", "one of a, b, c", and so on. */
+char *parameter_describe_type(const Parameter *parameter);
+const char *parameter_help(const Parameter *parameter);

@@ -1,0 +1,181 @@
+#include "model/region.h"
+
+static const double ROW_TOLERANCE = 1e-9;
+
+static bool rows_hold(const Caller *caller, const double *action) {
+  const Model *model = caller->model;
+  for (int r = 0; r < model->shape.constraints; r++) {
+    const double *row = caller->region.coefficients + at(r, model->actions);
+    double size = fabs(caller->region.limits[r]);
+    for (int j = 0; j < model->actions; j++)
+      size += fabs(row[j]) *
+              (fabs(action[j]) + (model->action[j].integer ? 0 : model->action[j].scale));
+    if (dot(row, action, model->actions) > caller->region.limits[r] + ROW_TOLERANCE * size)
+      return false;
+  }
+  return true;
+}
+
+bool region_contains(const Caller *caller, const double *action) {
+  for (int j = 0; j < caller->model->actions; j++)
+    if (!(action[j] >= caller->region.lower[j] && action[j] <= caller->region.upper[j]))
+      return false;
+  return rows_hold(caller, action);
+}
+
+double region_combinations(const Caller *caller) {
+  double count = 1;
+  for (int j = 0; j < caller->model->actions; j++)
+    if (caller->model->action[j].integer)
+      count *= caller->region.upper[j] - caller->region.lower[j] + 1;
+  return count;
+}
+
+static void report_empty(Caller *caller, int t, const double *state) {
+  caller_fault(caller, &(CallSite){"constraints", t, state, NULL, NULL},
+               "leaves no feasible action");
+}
+
+int region_list(Caller *caller, int t, const double *state, Buffer *actions) {
+  const Model *model = caller->model;
+  const Region *region = call_region(caller, t, state);
+  const int m = model->actions;
+  const double combinations = region_combinations(caller);
+  if (combinations > REGION_MAX_LISTED)
+    return 0;
+  double *listed = buffer_reserve(actions, at((int)combinations, m));
+  if (m == 1 && model->continuous == 0 && model->shape.constraints == 0) {
+    for (int k = 0; k < (int)combinations; k++)
+      listed[k] = region->lower[0] + k;
+    return (int)combinations;
+  }
+  double action[LIMIT_ACTIONS];
+  for (int j = 0; j < m; j++)
+    action[j] = model->action[j].integer ? region->lower[j] : 0;
+  int count = 0;
+  for (int k = 0; k < (int)combinations; k++) {
+    doubles_copy(listed + at(count, m), action, m);
+    count += model->continuous > 0 || rows_hold(caller, action);
+    for (int j = m - 1; j >= 0; j--) {
+      if (!model->action[j].integer)
+        continue;
+      if (++action[j] <= region->upper[j])
+        break;
+      action[j] = region->lower[j];
+    }
+  }
+  if (count == 0)
+    report_empty(caller, t, state);
+  return MAX(count, 1);
+}
+
+/* The nearest point in scaled units, with the integer actions free to move or not. */
+static bool project(Caller *caller, bool move_integers, double *action) {
+  const Model *model = caller->model;
+  const Region *region = &caller->region;
+  Quadratic *problem = caller->projection;
+  const int m = model->actions;
+  quadratic_make_round(problem, 1);
+  for (int j = 0; j < m; j++) {
+    const bool moves = move_integers || !model->action[j].integer;
+    problem->gradient[j] = 0;
+    problem->lower[j] = moves ? (region->lower[j] - action[j]) / model->action[j].scale : 0;
+    problem->upper[j] = moves ? (region->upper[j] - action[j]) / model->action[j].scale : 0;
+  }
+  for (int r = 0; r < problem->row_count; r++) {
+    const double *given = region->coefficients + at(r, m);
+    double *row = problem->rows + at(r, m);
+    for (int j = 0; j < m; j++)
+      row[j] = given[j] * model->action[j].scale;
+    const double size = MAX(largest_magnitude(row, m), DBL_MIN);
+    for (int j = 0; j < m; j++)
+      row[j] /= size;
+    problem->limits[r] = (region->limits[r] - dot(given, action, m)) / size;
+  }
+  if (!quadratic_solve(problem))
+    return false;
+  for (int j = 0; j < m; j++)
+    if (move_integers || !model->action[j].integer)
+      action[j] = CLAMP(action[j] + problem->step[j] * model->action[j].scale, region->lower[j],
+                        region->upper[j]);
+  return true;
+}
+
+bool region_project(Caller *caller, double *action) {
+  const Model *model = caller->model;
+  for (int j = 0; j < model->actions; j++) {
+    const double inside = CLAMP(action[j], caller->region.lower[j], caller->region.upper[j]);
+    if (model->action[j].integer && inside != action[j])
+      return false;
+    action[j] = inside;
+  }
+  return rows_hold(caller, action) ||
+         (model->continuous > 0 && project(caller, false, action) && rows_hold(caller, action));
+}
+
+/* Rounds the integer actions one at a time, each time projecting those that remain. */
+static bool round_in_turn(Caller *caller, double *action) {
+  const Model *model = caller->model;
+  Region *region = &caller->region;
+  const Region whole = *region;
+  bool feasible = project(caller, true, action);
+  for (int j = 0; j < model->actions && feasible; j++) {
+    if (!model->action[j].integer)
+      continue;
+    const double nearest = round(action[j]);
+    const double other = action[j] < nearest ? nearest - 1 : MIN(nearest + 1, whole.upper[j]);
+    region->lower[j] = region->upper[j] = nearest;
+    if (!project(caller, true, action)) {
+      region->lower[j] = region->upper[j] = other;
+      feasible = project(caller, true, action);
+    }
+  }
+  *region = whole;
+  return feasible && rows_hold(caller, action);
+}
+
+static bool take_nearest_listed(Caller *caller, int t, const double *state, double *action) {
+  const int m = caller->model->actions;
+  Buffer listed = {0};
+  const int count = region_list(caller, t, state, &listed);
+  double wanted[LIMIT_ACTIONS];
+  doubles_copy(wanted, action, m);
+  double nearest = INFINITY;
+  for (int k = 0; k < count; k++) {
+    double *candidate = listed.values + at(k, m);
+    double distance = 0;
+    for (int j = 0; j < m; j++)
+      distance += caller->model->action[j].integer ? fabs(candidate[j] - wanted[j]) : 0;
+    if (distance < nearest && region_project(caller, candidate)) {
+      nearest = distance;
+      doubles_copy(action, candidate, m);
+    }
+  }
+  g_free(listed.values);
+  return isfinite(nearest);
+}
+
+void region_admit(Caller *caller, int t, const double *state, double *action) {
+  const Model *model = caller->model;
+  const Region *region = call_region(caller, t, state);
+  for (int j = 0; j < model->actions; j++)
+    action[j] = CLAMP(model->action[j].integer ? round(action[j]) + 0.0 : action[j],
+                      region->lower[j], region->upper[j]);
+  if (!region_project(caller, action) && !round_in_turn(caller, action) &&
+      !take_nearest_listed(caller, t, state, action))
+    report_empty(caller, t, state);
+}
+
+double region_place(const Caller *caller, int j, double share) {
+  const Coordinate *action = &caller->model->action[j];
+  const double lower = caller->region.lower[j];
+  const double upper = caller->region.upper[j];
+  if (action->integer)
+    return MIN(lower + floor(share * (upper - lower + 1)), upper);
+  if (isfinite(lower) && isfinite(upper))
+    return MIN(lower + share * (upper - lower), upper);
+  if (isfinite(lower))
+    return lower + 2 * share * action->scale;
+  return isfinite(upper) ? upper - 2 * (1 - share) * action->scale
+                         : (2 * share - 1) * action->scale;
+}

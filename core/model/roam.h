@@ -1,0 +1,24 @@
+/* Paths of random feasible actions: the default way to find the states a model can reach. */
+#pragma once
+
+#include "model/caller.h"
+
+/* Each path leans its own way in each action. Uniform choices would all drift to one corner. */
+typedef struct Roamer {
+  Random random;
+  double lean[LIMIT_ACTIONS];
+  double steadiness;
+} Roamer;
+
+Roamer roamer_new(const Model *model, uint64_t key);
+
+void roamer_action(Roamer *roamer, Caller *caller, int t, const double *state, double *action);
+
+/* Takes `action` under fresh noise. If that finishes the process it tries other actions, since a
+ * finished state teaches nothing; `action` and `noise` hold what was used. */
+void roamer_step(Roamer *roamer, Caller *caller, int t, const double *state, double *action,
+                 double *noise, double *next);
+
+/* Measures the scales of the coordinates on a few such paths, and tests that the coordinates
+ * declared exogenous are. The paths do not depend on the run's seed. */
+bool model_probe(Model *model, GError **error);

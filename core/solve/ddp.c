@@ -1,0 +1,164 @@
+#include "solve/ddp.h"
+
+#include "solve/certify.h"
+
+enum { LEAST_VALIDATION_PATHS = 32, MOST_VALIDATION_PATHS = 500 };
+
+static const double VALIDATION_WORK = 6e8;
+/* A step that leaves more than this share of the best gap has not helped much. */
+static const double STALLED = 0.85;
+
+Run *run_new(Crew *crew, GError **error) {
+  g_autoptr(Run) run = g_new0(Run, 1);
+  run->crew = crew;
+  run->iterations = g_array_new(FALSE, TRUE, sizeof(Iteration));
+  return start_find(crew->model, crew->settings->start, &run->start, error) ? g_steal_pointer(&run)
+                                                                            : NULL;
+}
+
+void run_free(Run *run) {
+  if (!run)
+    return;
+  g_array_unref(run->iterations);
+  value_free(run->current);
+  value_free(run->best);
+  g_free(run);
+}
+
+/* Every value is judged on the same paths, so that their differences are precise. */
+static bool validate(Crew *crew, const Value *value, Iteration *iteration, GError **error) {
+  crew_use(crew, value, ACCURACY_JUDGING);
+  Measure measure = {.phase = "validating",
+                     .policy = policy_greedy(value),
+                     .key = crew_key(crew, PURPOSE_VALIDATE, 0),
+                     .route = validation_route(crew->model, crew->settings),
+                     .due_share = FITTING_SHARE};
+  g_auto(Paths) paths = {0};
+  if (!measure_paths(crew, &measure, LEAST_VALIDATION_PATHS, &paths, error))
+    return false;
+  if (paths.refusal) {
+    paths_clear(&paths);
+    measure.route = ROUTE_SEARCH;
+    if (!measure_paths(crew, &measure, LEAST_VALIDATION_PATHS, &paths, error))
+      return false;
+  }
+  const int most = crew->settings->paths > 0 ? MIN(MOST_VALIDATION_PATHS, crew->settings->paths)
+                                             : MOST_VALIDATION_PATHS;
+  const int count =
+      paths_for_budget(VALIDATION_WORK, (paths.policy_work + paths.gap_work) / paths.count,
+                       2 * LEAST_VALIDATION_PATHS, most);
+  if (!measure_paths(crew, &measure, count, &paths, error))
+    return false;
+  const int sound = paths.refusal ? LEAST_VALIDATION_PATHS : paths.count;
+  iteration->basis_size = value_size(value);
+  iteration->policy = estimate_mean(paths.steady, sound, 1);
+  iteration->gap = estimate_mean(paths.gaps, sound, 1);
+  iteration->bound = estimate_less_gap(paths.steady, sound, paths.gaps, sound);
+  iteration->policy_work = paths.policy_work / paths.count;
+  return true;
+}
+
+/* True if iteration `index` cut the gap well below all before it. */
+static bool made_progress(const Run *run, int index) {
+  for (int k = 0; k < index; k++)
+    if (run_iteration(run, index)->gap.mean > STALLED * run_iteration(run, k)->gap.mean)
+      return false;
+  return true;
+}
+
+/* A backward pass costs a fraction of a sweep, so its basis grows first, for as long as that pays.
+ * One failure is forgiven: a small basis may have sampled the wrong states. */
+static Step next_step(const Run *run) {
+  const int count = (int)run->iterations->len;
+  if (count == 0)
+    return STEP_START;
+  const bool grows = run->start.kind == START_BACKWARD &&
+                     run_iteration(run, count - 1)->step != STEP_SWEEP &&
+                     run->current->level + 1 < plan_levels(run->crew->model, run->crew->settings) &&
+                     (made_progress(run, count - 1) || made_progress(run, count - 2));
+  return grows ? STEP_GROW : STEP_SWEEP;
+}
+
+/* Refits run->current on fresh states. */
+static PassEnd improve(Run *run, Step step, GError **error) {
+  Crew *crew = run->crew;
+  const int index = (int)run->iterations->len;
+  /* Sweeps go on from the last sweep, since the iteration need not be monotone. */
+  const Value *base = run_iteration(run, index - 1)->step == STEP_SWEEP ? run->current : run->best;
+  const Policy near = policy_greedy(base);
+  g_autoptr(Value) next =
+      step == STEP_GROW ? value_new(crew->model, base->after_decision, run->current->level + 1)
+                        : value_copy(base);
+  crew_use(crew, base, ACCURACY_FITTING);
+  g_autoptr(Sample) sample =
+      sample_draw(crew, &near, plan_states(crew->model, crew->settings, next->level),
+                  crew_key(crew, PURPOSE_STATES, index), error);
+  const Pass pass = {.phase = step == STEP_GROW ? "fitting a larger basis" : "sweeping",
+                     .target = step == STEP_GROW ? TARGET_BELLMAN : TARGET_DUAL,
+                     .frozen =
+                         step == STEP_SWEEP && crew->settings->sweep == SWEEP_JACOBI ? base : NULL,
+                     .depth = plan_depth(crew->settings),
+                     .key = crew_key(crew, PURPOSE_FIT, index),
+                     .optional = true};
+  const PassEnd end = sample ? fit_pass(crew, &pass, sample, next, error) : PASS_FAILED;
+  if (end == PASS_DONE) {
+    value_free(run->current);
+    run->current = g_steal_pointer(&next);
+  }
+  return end;
+}
+
+static Stop out_of_time(const Run *run) {
+  return watch_interrupted(run->crew->watch) ? STOP_INTERRUPTED : STOP_TIME;
+}
+
+void run_review(Run *run) {
+  const Crew *crew = run->crew;
+  const int count = (int)run->iterations->len;
+  const Iteration *best = run_iteration(run, run->best_index);
+  const Iteration *last = run_iteration(run, count - 1);
+  const Iteration *before =
+      last->step == STEP_SWEEP && last[-1].step == STEP_SWEEP ? last - 1 : NULL;
+  for (int k = 0; !before && last->step == STEP_SWEEP && k < count - 1; k++)
+    if (made_progress(run, k) || k == run->best_index)
+      before = run_iteration(run, k);
+  /* The paper's rule: the previous bound lies within the 95% interval of this one, or above it. */
+  const bool no_rise = before && last->bound.mean - before->bound.mean <= Z_95 * last->bound.se;
+  if (relative_gap(best->gap.mean + Z_95 * best->gap.se, best->policy.mean) <=
+      plan_gap(crew->model, crew->settings))
+    run->stop = STOP_GAP;
+  else if (no_rise && !made_progress(run, count - 1))
+    run->stop = STOP_CONFIDENCE;
+  else if (count >= crew->settings->iterations)
+    run->stop = STOP_ITERATIONS;
+  else if (watch_due(crew->watch, FITTING_SHARE))
+    run->stop = out_of_time(run);
+  else
+    run->stop = STOP_NOT_YET;
+}
+
+bool run_step(Run *run, GError **error) {
+  const double began = watch_seconds(run->crew->watch);
+  Iteration iteration = {.step = next_step(run)};
+  if (iteration.step == STEP_START) {
+    if (!run->current && !(run->current = start_fit(run->crew, &run->start, error)))
+      return false;
+  } else {
+    const PassEnd end = improve(run, iteration.step, error);
+    if (end == PASS_ABANDONED)
+      run->stop = out_of_time(run);
+    if (end != PASS_DONE)
+      return end == PASS_ABANDONED;
+  }
+  if (!validate(run->crew, run->current, &iteration, error))
+    return false;
+  iteration.seconds = watch_seconds(run->crew->watch) - began;
+  if (!run->best || iteration.gap.mean < run_iteration(run, run->best_index)->gap.mean) {
+    value_free(run->best);
+    run->best = value_copy(run->current);
+    run->best_index = (int)run->iterations->len;
+  }
+  g_array_append_val(run->iterations, iteration);
+  run_review(run);
+  return true;
+}

@@ -1,0 +1,220 @@
+#include "solve/exact.h"
+
+#include "base/memory.h"
+#include "model/region.h"
+
+/* Pairs visited in one dual step, over all noise paths; a few seconds of work. */
+static const double MAX_DUAL_WORK = 2e9;
+
+void exact_clear(Exact *result) { g_clear_pointer(&result->bounds, g_array_unref); }
+
+static Lattice *enumerate(Crew *crew, Exact *result, GError **error) {
+  const double memory = memory_available();
+  const LatticeLimits limits = {MIN(1e7, memory / (64.0 * crew->model->states + 256)),
+                                MIN(8e8, memory / 20)};
+  Lattice *lattice = lattice_new(crew, limits, error);
+  *result = (Exact){.states = lattice ? lattice->states.count : 0,
+                    .pairs = lattice ? lattice->pairs_over_periods : 0};
+  return lattice;
+}
+
+static void fill_terminal(const Lattice *lattice, Caller *caller, double *values) {
+  const GArray *members = lattice->periods[lattice->model->horizon].members;
+  for (guint i = 0; i < members->len; i++) {
+    const int state = g_array_index(members, int, i);
+    values[state] = call_terminal(caller, state_table_get(&lattice->states, state));
+  }
+}
+
+static double pair_q(const Lattice *lattice, int t, int index, const double *next_values) {
+  const Kind *kind = lattice->periods[t].kind;
+  const LatticePair *pair = &g_array_index(kind->pairs, LatticePair, index);
+  return lattice->model->factors[t] * pair->cost + lattice_mean(kind, pair, next_values);
+}
+
+/* Records the best first action, given the values of period 1. */
+static void choose_first(Crew *crew, const Lattice *lattice, const double *values, Exact *result) {
+  Worker *worker = crew->workers[0];
+  const LatticeRow *row = lattice_row(&lattice->periods[0], 0);
+  int best = 0;
+  for (int k = 1; k < row->pair_count; k++)
+    if (pair_q(lattice, 0, row->first_pair + k, values) <
+        pair_q(lattice, 0, row->first_pair + best, values))
+      best = k;
+  region_list(&worker->evaluator.call, 0, crew->model->initial, &worker->rows);
+  doubles_copy(result->action, worker->rows.values + at(best, crew->model->actions),
+               crew->model->actions);
+}
+
+bool exact_backward(Crew *crew, Exact *result, GError **error) {
+  g_autoptr(Lattice) lattice = enumerate(crew, result, error);
+  if (!lattice)
+    return false;
+  const Model *model = crew->model;
+  const int count = lattice->states.count;
+  g_autofree double *both = doubles_new(at(2, count));
+  fill_terminal(lattice, &crew->workers[0]->evaluator.call, both + at(model->horizon % 2, count));
+  for (int t = model->horizon - 1; t >= 0; t--) {
+    const LatticePeriod *period = &lattice->periods[t];
+    const double *next = both + at((t + 1) % 2, count);
+    double *values = both + at(t % 2, count);
+#pragma omp parallel for schedule(dynamic, 256) num_threads(crew->threads)
+    for (int i = 0; i < (int)period->members->len; i++) {
+      const LatticeRow *row = lattice_row(period, i);
+      double least = row->pair_count > 0 ? INFINITY : 0;
+      for (int k = 0; k < row->pair_count; k++) {
+        const double q = pair_q(lattice, t, row->first_pair + k, next);
+        least = MIN(least, q);
+      }
+      values[row->state] = least;
+    }
+    watch_show(crew->watch, "backward induction", (double)(model->horizon - t) / model->horizon);
+  }
+  result->value = model->sign * both[0];
+  choose_first(crew, lattice, both + count, result);
+  return crew_gather(crew, NULL, 0, 0, error);
+}
+
+/* Tables by period, each by state number. */
+typedef struct Dual {
+  const Lattice *lattice;
+  int count;
+  double *penalty; /* W */
+  double *minima;  /* of Q plus later residuals, on the current noise path */
+  double *means;   /* of those over all paths: the next W */
+  GPtrArray *q;    /* for each period, by pair */
+} Dual;
+
+static double *table_of(const Dual *dual, double *tables, int t) {
+  return tables + at(t, dual->count);
+}
+
+/* The inner problem's minimum from every state of period t, when its noise is `outcome`. */
+static void minimise_period(const Dual *dual, int t, int outcome, double probability) {
+  const LatticePeriod *period = &dual->lattice->periods[t];
+  const double *q = g_ptr_array_index(dual->q, t);
+  const double *later = table_of(dual, dual->minima, t + 1);
+  const double *penalty = table_of(dual, dual->penalty, t + 1);
+  const int *moves = period->kind->moves[outcome];
+  for (int i = 0; i < (int)period->members->len; i++) {
+    const LatticeRow *row = lattice_row(period, i);
+    double least = row->pair_count > 0 ? INFINITY : 0;
+    for (int p = row->first_pair; p < row->first_pair + row->pair_count; p++)
+      least = MIN(least, q[p] + later[moves[p]] - penalty[moves[p]]);
+    table_of(dual, dual->minima, t)[row->state] = least;
+    table_of(dual, dual->means, t)[row->state] += probability * least;
+  }
+}
+
+/* Visits every tail of every noise path once, longer tails after the shorter ones they extend. */
+static void dual_step(const Dual *dual) {
+  const Model *model = dual->lattice->model;
+  const int last = model->horizon - 1;
+  for (int t = 0; t <= last; t++) {
+    const LatticePeriod *period = &dual->lattice->periods[t];
+    double *q = g_ptr_array_index(dual->q, t);
+    for (int i = 0; i < (int)period->members->len; i++) {
+      const LatticeRow *row = lattice_row(period, i);
+      for (int p = row->first_pair; p < row->first_pair + row->pair_count; p++)
+        q[p] = pair_q(dual->lattice, t, p, table_of(dual, dual->penalty, t + 1));
+    }
+  }
+  doubles_zero(dual->means, at(model->horizon, dual->count));
+  g_autofree int *outcomes = g_new0(int, model->horizon);
+  g_autofree double *probabilities = doubles_new(model->horizon + 1);
+  probabilities[model->horizon] = 1;
+  for (int t = last; t <= last;) {
+    const Rule *rule = &model->noise[t]->exact;
+    if (outcomes[t] == rule->count) {
+      outcomes[t++] = 0;
+      continue;
+    }
+    probabilities[t] = probabilities[t + 1] * rule->weights[outcomes[t]];
+    minimise_period(dual, t, outcomes[t]++, probabilities[t]);
+    t -= t > 0;
+  }
+}
+
+static int starting_pair(const Lattice *lattice, Worker *worker, int which, int t,
+                         const LatticeRow *row) {
+  const Model *model = lattice->model;
+  const double *state = state_table_get(&lattice->states, row->state);
+  if (which < 0)
+    return row->first_pair;
+  double action[LIMIT_ACTIONS];
+  call_heuristic(&worker->evaluator.call, which, t, state, action);
+  region_admit(&worker->evaluator.call, t, state, action);
+  region_list(&worker->evaluator.call, t, state, &worker->rows);
+  int k = row->pair_count - 1;
+  while (k > 0 &&
+         !doubles_equal(worker->rows.values + at(k, model->actions), action, model->actions))
+    k--;
+  return row->first_pair + k;
+}
+
+static bool prepare_dual(Crew *crew, int which, const Dual *dual, GError **error) {
+  const Lattice *lattice = dual->lattice;
+  const int horizon = crew->model->horizon;
+  fill_terminal(lattice, &crew->workers[0]->evaluator.call, table_of(dual, dual->penalty, horizon));
+  doubles_copy(table_of(dual, dual->minima, horizon), table_of(dual, dual->penalty, horizon),
+               dual->count);
+  for (int t = horizon - 1; t >= 0; t--) {
+    const LatticePeriod *period = &lattice->periods[t];
+    g_ptr_array_insert(dual->q, 0, doubles_new(period->kind->pairs->len));
+    for (int i = 0; i < (int)period->members->len; i++) {
+      const LatticeRow *row = lattice_row(period, i);
+      if (row->pair_count > 0)
+        table_of(dual, dual->penalty, t)[row->state] =
+            pair_q(lattice, t, starting_pair(lattice, crew->workers[0], which, t, row),
+                   table_of(dual, dual->penalty, t + 1));
+    }
+    for (int k = 0; k < crew->model->noise[t]->exact.count; k++)
+      if (!lattice_prepare(crew, lattice, period->kind, k, error))
+        return false;
+  }
+  return crew_gather(crew, NULL, 0, 0, error);
+}
+
+bool exact_dual(Crew *crew, int which, Exact *result, GError **error) {
+  const Model *model = crew->model;
+  double paths = 1;
+  for (int t = 0; t < model->horizon && model->finite_noise; t++)
+    paths *= model->noise[t]->exact.count;
+  g_autoptr(Lattice) lattice = paths <= MAX_DUAL_WORK ? enumerate(crew, result, error) : NULL;
+  if (!lattice && paths <= MAX_DUAL_WORK)
+    return false;
+  double work = lattice ? 0 : INFINITY;
+  double tails = 1;
+  for (int t = model->horizon - 1; lattice && t >= 0; t--) {
+    tails *= model->noise[t]->exact.count;
+    work += tails * lattice->periods[t].members->len * lattice->periods[t].kind->pairs->len /
+            MAX(lattice->periods[t].kind->rows->len, 1);
+  }
+  if (!lattice || work > MAX_DUAL_WORK)
+    return fail_input(error,
+                      "model '%s' has %.3g noise paths, too many for the exact dual "
+                      "iteration; use --method backward",
+                      model->slots->name, paths);
+  const size_t size = at(model->horizon + 1, lattice->states.count);
+  if (!memory_check(32.0 * (double)size, "use --method backward", error))
+    return false;
+  g_autofree double *tables = doubles_new(3 * size);
+  g_autoptr(GPtrArray) q = g_ptr_array_new_with_free_func(g_free);
+  const Dual dual = {lattice, lattice->states.count, tables, tables + size, tables + 2 * size, q};
+  if (!prepare_dual(crew, which, &dual, error))
+    return false;
+  result->bounds = g_array_new(FALSE, FALSE, sizeof(double));
+  const int cells = (int)at(model->horizon, dual.count);
+  for (bool moving = true; moving && (int)result->bounds->len <= model->horizon + 1;) {
+    dual_step(&dual);
+    const double tolerance = 1e-12 * largest_magnitude(dual.means, cells);
+    moving = false;
+    for (int i = 0; i < cells; i++)
+      moving = moving || fabs(dual.means[i] - dual.penalty[i]) > tolerance;
+    doubles_copy(dual.penalty, dual.means, cells);
+    result->value = model->sign * dual.penalty[0];
+    g_array_append_val(result->bounds, result->value);
+  }
+  choose_first(crew, lattice, table_of(&dual, dual.penalty, 1), result);
+  return true;
+}

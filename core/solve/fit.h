@@ -1,0 +1,31 @@
+/* One pass over the periods, from the last to the first, that refits every value. */
+#pragma once
+
+#include "solve/sample.h"
+
+/* What is regressed at each sampled state. */
+typedef enum Target {
+  TARGET_BELLMAN, /* the least Q */
+  TARGET_DUAL,    /* the minimum of the inner problem on one noise path */
+  TARGET_POLICY   /* a policy's cost on one noise path */
+} Target;
+
+typedef struct Pass {
+  const char *phase; /* shown while it runs */
+  Target target;
+  const Policy *policy; /* for TARGET_POLICY */
+  /* Targets use this value throughout. If NULL they use each new stage as soon as it is fitted. */
+  const Value *frozen;
+  bool from_below; /* the approximate linear program, instead of least squares */
+  int depth;
+  uint64_t key;
+  /* When time is up, an optional pass is abandoned; another goes on with few states. */
+  bool optional;
+} Pass;
+
+/* Fitting may use this share of a time limit; the rest is for the reported figures. */
+#define FITTING_SHARE 0.7
+
+typedef enum PassEnd { PASS_DONE, PASS_ABANDONED, PASS_FAILED } PassEnd;
+
+PassEnd fit_pass(Crew *crew, const Pass *pass, const Sample *sample, Value *value, GError **error);

@@ -1,0 +1,44 @@
+/* Measuring a policy, and its gap to a bound, path by path. The crew's value gives the penalty. */
+#pragma once
+
+#include "numeric/statistics.h"
+#include "solve/policy.h"
+#include "solve/residual_table.h"
+#include "solve/tuning.h"
+
+typedef struct Measure {
+  const char *phase;
+  Policy policy;
+  uint64_t key;
+  Route route;      /* ROUTE_NONE for the policy alone */
+  double due_share; /* of the time limit; after it only the least useful number of paths is done */
+  int checked;      /* paths on which a declaration or a plugin's solver is cross-checked */
+  int widest;       /* states that exhaustive search may hold in one period */
+  const ResidualTable *table;
+  const Tuning *tuning;
+} Measure;
+
+/* Path i is the same for every Measure with the same key. */
+typedef struct Paths {
+  int count;
+  double *steady;
+  double *plain;
+  double *gaps;
+  double policy_work; /* in total */
+  double gap_work;
+  bool exact;    /* every inner problem was solved exactly */
+  char *refusal; /* why the route proves nothing here; the other fields then mean nothing */
+} Paths;
+
+void paths_clear(Paths *paths);
+G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(Paths, paths_clear)
+
+/* Extends `paths`, which start zeroed, up to `count`; fewer if time runs out. */
+bool measure_paths(Crew *crew, const Measure *measure, int count, Paths *paths, GError **error);
+
+/* The root mean square of the policy's residual in each period, on `count` paths. */
+bool measure_residuals(Crew *crew, const Measure *measure, int count, double *residuals,
+                       GError **error);
+
+/* How many paths of this cost a budget of work buys, within limits. */
+int paths_for_budget(double budget, double work_per_path, int least, int most);

@@ -1,0 +1,79 @@
+/* What a run found. Values are the host's (minimised); multiply by the model's sign to show them.
+ */
+#pragma once
+
+#include "base/arrays.h"
+#include "numeric/statistics.h"
+#include "solve/settings.h"
+
+typedef enum Step {
+  STEP_START,
+  STEP_GROW, /* a backward pass with the next larger basis */
+  STEP_SWEEP
+} Step;
+
+typedef enum Stop {
+  STOP_NOT_YET,
+  STOP_GAP,
+  STOP_CONFIDENCE,
+  STOP_ITERATIONS,
+  STOP_TIME,
+  STOP_INTERRUPTED
+} Stop;
+
+/* One value's figures on the validation paths. */
+typedef struct Iteration {
+  Step step;
+  int basis_size;
+  Estimate policy;
+  Estimate bound;
+  Estimate gap; /* their difference */
+  double seconds;
+  double policy_work; /* for one path */
+} Iteration;
+
+typedef struct Bound {
+  Route route; /* ROUTE_AUTO, the zero value, if it was not computed */
+  int paths;
+  Estimate value;
+  Estimate gap; /* the policy less the bound */
+} Bound;
+
+typedef struct Result {
+  int paths;
+  Estimate policy;
+  Estimate simulated;
+  Bound certified;
+  char *uncertified; /* the reason, if there is no certified bound */
+  Bound searched;
+  int harder_paths; /* 0 if the search was not repeated */
+  Estimate harder;  /* how far a much harder search lowered the bound */
+  /* The starting policy, or the one being assessed. */
+  Estimate start;
+  Estimate start_excess; /* its cost less the policy's */
+  double *residuals;     /* by period; NULL unless the gap stayed wide */
+} Result;
+
+static inline bool bound_exists(const Bound *bound) { return bound->route != ROUTE_AUTO; }
+
+/* As a fraction of the policy's value; infinite if that is zero and the gap is not. */
+static inline double relative_gap(double gap, double policy) {
+  return gap == 0 ? 0 : gap / fabs(policy);
+}
+
+/* The certified bound, or else the searched one. */
+static inline const Bound *result_bound(const Result *result) {
+  return bound_exists(&result->certified) ? &result->certified : &result->searched;
+}
+
+typedef struct Interval {
+  double low;
+  double high;
+} Interval;
+
+/* Holds the optimum with at least 95% confidence if result_bound is certified. */
+Interval result_interval(const Result *result);
+
+const char *stop_name(Stop stop);
+const char *step_name(Step step);
+void result_clear(Result *result);

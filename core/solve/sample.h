@@ -1,0 +1,31 @@
+/* The states that values are fitted at: some near a policy's paths, for accuracy where it matters,
+ * and some drawn without regard to it, or a policy could never learn of better regions. */
+#pragma once
+
+#include "solve/policy.h"
+
+typedef struct Sample {
+  const Model *model;
+  int paths;
+  double explore;
+  double *rows; /* paths x periods x states; NaN once a path has finished */
+} Sample;
+
+/* One period's states. With categories, each path's state stands once for every combination of
+ * their values, so that the separate fits share their sampling errors, which then cancel. */
+typedef struct Cloud {
+  int count;
+  double *states;
+  double *weights;
+} Cloud;
+
+/* With no policy, every state comes from the independent sampler. Draws at least `count` states
+ * for each period. */
+Sample *sample_draw(Crew *crew, const Policy *policy, int count, uint64_t key, GError **error);
+void sample_free(Sample *sample);
+G_DEFINE_AUTOPTR_CLEANUP_FUNC(Sample, sample_free)
+
+/* From the first `paths` paths. */
+Cloud sample_cloud(const Sample *sample, int t, int paths);
+void cloud_clear(Cloud *cloud);
+G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(Cloud, cloud_clear)

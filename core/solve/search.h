@@ -1,0 +1,17 @@
+/* Searching the inner problem, by whatever suits the model's actions. */
+#pragma once
+
+#include "solve/policy.h"
+
+typedef struct Search {
+  int first;
+  int end;
+  const double *state;
+  int beam;
+  int restarts; /* further starting points for continuous actions */
+  InnerMethod method;
+} Search;
+
+/* The least cost plus penalty that it finds on the evaluator's path. With continuous actions it
+ * starts from worker->policy, which must hold a policy's walk over the same periods. */
+BeamResult search_inner(Worker *worker, const Search *search);

@@ -1,0 +1,127 @@
+#include "solve/settings.h"
+
+#include "text/number.h"
+#include "text/suggest.h"
+
+#include <string.h>
+
+#define FIELD(name) offsetof(Settings, name)
+
+/* Counts and choices are all written through an int. */
+G_STATIC_ASSERT(sizeof(Route) == sizeof(int));
+
+const SettingInfo SETTING_TABLE[] = {
+    {"seed", SETTING_SEED, FIELD(seed), 0, 0x1p53, "N", "Seed of all random numbers (1)"},
+    {"threads", SETTING_COUNT, FIELD(threads), 1, 1024, "N", "Threads (one for each core)"},
+    {"start", SETTING_NAME, FIELD(start), 0, 0, "NAME",
+     "backward (the default), lookahead, lp, or a heuristic of the model"},
+    {"sweep", SETTING_CHOICE, FIELD(sweep), 0, 0, "backward|jacobi",
+     "Use each refitted period at once, or only in the next iteration"},
+    {"states", SETTING_COUNT, FIELD(states), 1, 1e8, "N", "States sampled in each period"},
+    {"paths", SETTING_COUNT, FIELD(paths), 30, 1e8, "N",
+     "Fresh paths for the policy's cost; the bounds use a fifth of them"},
+    {"iterations", SETTING_COUNT, FIELD(iterations), 1, 1000, "N",
+     "Most iterations; the first only bounds the start (10)"},
+    {"gap", SETTING_NUMBER, FIELD(gap), 0, 100, "PERCENT",
+     "Stop at this gap (0.02, or the model's)"},
+    {"time-limit", SETTING_NUMBER, FIELD(time_limit), 1e-3, 1e8, "SECONDS",
+     "End about then, with the best policy so far"},
+    {"explore", SETTING_NUMBER, FIELD(explore), 0, 1, "SHARE",
+     "Share of states sampled independently of the policy (0.25)"},
+    {"depth", SETTING_COUNT, FIELD(depth), 1, 1e5, "N",
+     "Periods of an inner problem while fitting (8; 60 with --sweep jacobi)"},
+    {"beam", SETTING_COUNT, FIELD(beam), 1, 1e6, "N",
+     "Width of the search over integer actions (16)"},
+    {"points", SETTING_COUNT, FIELD(points), 1, 1e6, "N",
+     "Points of a sampled expectation (256, or the model's); 1 is plain Monte Carlo"},
+    {"levels", SETTING_COUNT, FIELD(levels), 1, 8, "N", "Use only the first N sizes of the basis"},
+    {"inner", SETTING_CHOICE, FIELD(inner), 0, 0, "newton|dc",
+     "Local method for continuous actions"},
+    {"certify", SETTING_CHOICE, FIELD(certify), 0, 0,
+     "auto|none|lattice|exhaustive|linearised|gradient|lp", "Route to the certified bound"},
+    {"fit", SETTING_CHOICE, FIELD(fit), 0, 0, "auto|before|after",
+     "Fit the value before or after the decision"},
+    {NULL, SETTING_NAME, 0, 0, 0, NULL, NULL}};
+
+Settings settings_default(void) {
+  return (Settings){
+      .seed = 1, .start = "backward", .iterations = 10, .gap = -1, .explore = 0.25, .beam = 16};
+}
+
+const char *route_name(Route route) {
+  static const char *const names[] = {"auto",     "none", "lattice", "exhaustive", "linearised",
+                                      "gradient", "lp",   "search",  "search"};
+  return names[route];
+}
+
+static bool check_range(const SettingInfo *info, const char *text, double value, GError **error) {
+  return (value >= info->lowest && value <= info->highest) ||
+         fail_input(error, "%s is out of range; it must be from %.16g to %.16g", text, info->lowest,
+                    info->highest);
+}
+
+static bool set_field(const SettingInfo *info, const char *text, char *field, GError **error) {
+  gint64 whole = 0;
+  double number = 0;
+  if (info->type == SETTING_NAME) {
+    return (*text && g_strlcpy(field, text, SETTING_NAME_SIZE) < SETTING_NAME_SIZE) ||
+           fail_input(error, "a name has 1 to %d characters", SETTING_NAME_SIZE - 1);
+  }
+  if (info->type == SETTING_NUMBER) {
+    g_autofree char *bare = g_strdup(text);
+    if (g_str_equal(info->argument, "PERCENT") && g_str_has_suffix(bare, "%"))
+      bare[strlen(bare) - 1] = '\0';
+    if (!number_parse(bare, DECIMAL_UNKNOWN, &number, error) ||
+        !check_range(info, text, number, error))
+      return false;
+    memcpy(field, &number, sizeof number);
+    return true;
+  }
+  if (info->type == SETTING_CHOICE) {
+    g_auto(GStrv) choices = g_strsplit(info->argument, "|", -1);
+    whole = name_find("choice", text, (const char *const *)choices, error);
+    if (whole < 0)
+      return false;
+  } else if (!number_parse_integer(text, &whole, error) ||
+             !check_range(info, text, (double)whole, error)) {
+    return false;
+  }
+  if (info->type == SETTING_SEED)
+    memcpy(field, &whole, sizeof whole);
+  else
+    memcpy(field, &(int){(int)whole}, sizeof(int));
+  return true;
+}
+
+bool settings_set(Settings *settings, const char *name, const char *text, GError **error) {
+  const char *names[G_N_ELEMENTS(SETTING_TABLE)];
+  for (size_t i = 0; i < G_N_ELEMENTS(SETTING_TABLE); i++)
+    names[i] = SETTING_TABLE[i].name;
+  const int found = name_find("solver setting", name, names, error);
+  if (found < 0)
+    return false;
+  const SettingInfo *info = &SETTING_TABLE[found];
+  if (set_field(info, text, (char *)settings + info->offset, error))
+    return true;
+  g_prefix_error(error, "%s: ", info->name);
+  return false;
+}
+
+char *settings_get(const Settings *settings, const SettingInfo *info) {
+  const char *field = (const char *)settings + info->offset;
+  if (info->type == SETTING_NAME)
+    return g_strdup(field);
+  if (info->type == SETTING_SEED)
+    return g_strdup_printf("%" G_GINT64_FORMAT, (gint64)settings->seed);
+  if (info->type == SETTING_NUMBER) {
+    double number = 0;
+    memcpy(&number, field, sizeof number);
+    return g_strdup(number_format(number).text);
+  }
+  int whole = 0;
+  memcpy(&whole, field, sizeof whole);
+  if (info->type == SETTING_COUNT)
+    return g_strdup_printf("%d", whole);
+  g_auto(GStrv) choices = g_strsplit(info->argument, "|", -1);
+  return g_strdup(choices[whole]);
+}

@@ -1,0 +1,71 @@
+#include "value/value.h"
+
+#include <stdatomic.h>
+
+int value_level_count(const Model *model) {
+  return model->basis_levels > 0 ? model->basis_levels : BASIS_LEVELS;
+}
+
+int value_level_size(const Model *model, int level) {
+  return model->basis_levels > 0 ? model->shape.basis_sizes[level] : basis_size_limit(model, level);
+}
+
+int value_size(const Value *value) {
+  int size = 0;
+  for (int t = 0; t < value->model->horizon; t++)
+    size = MAX(size, value->stages[t].count);
+  return size;
+}
+
+void value_set_stage(Value *value, int t, Basis *basis, int count, double *weights) {
+  static atomic_uint_fast64_t stamps = 1;
+  Stage *stage = &value->stages[t];
+  basis_unref(stage->basis);
+  g_free(stage->weights);
+  *stage = (Stage){basis, count, weights, atomic_fetch_add(&stamps, 1)};
+}
+
+static Value *allocate(const Model *model, bool after_decision, int level) {
+  Value *value = g_new(Value, 1);
+  *value = (Value){model, after_decision, level, g_new0(Stage, model->horizon + 1),
+                   doubles_new(at(model->horizon, 2 * model->states))};
+  return value;
+}
+
+Value *value_new(const Model *model, bool after_decision, int level) {
+  Value *value = allocate(model, after_decision, level);
+  if (model->basis_levels > 0 && model->slots->terminal_weights && model->slots->terminal_cost) {
+    const int count = value_level_size(model, level);
+    double *weights = doubles_new(at(model->cells, count));
+    model->slots->terminal_weights(model->self, count, weights);
+    for (size_t j = 0; j < at(model->cells, count); j++)
+      weights[j] *= model->factors[model->horizon];
+    value_set_stage(value, model->horizon, NULL, count, weights);
+  }
+  return value;
+}
+
+Value *value_copy(const Value *value) {
+  const Model *model = value->model;
+  Value *copy = allocate(model, value->after_decision, value->level);
+  for (int t = 0; t <= model->horizon; t++) {
+    const Stage *stage = &value->stages[t];
+    copy->stages[t] =
+        (Stage){basis_ref(stage->basis), stage->count,
+                doubles_clone(stage->weights, at(model->cells, stage->count)), stage->stamp};
+  }
+  doubles_copy(copy->ranges, value->ranges, at(model->horizon, 2 * model->states));
+  return copy;
+}
+
+void value_free(Value *value) {
+  if (!value)
+    return;
+  for (int t = 0; t <= value->model->horizon; t++) {
+    basis_unref(value->stages[t].basis);
+    g_free(value->stages[t].weights);
+  }
+  g_free(value->stages);
+  g_free(value->ranges);
+  g_free(value);
+}

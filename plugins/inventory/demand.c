@@ -1,0 +1,202 @@
+/* Demand: its law and tables, and the limits on orders and states that follow from it. */
+#include "inventory.h"
+
+#include <string.h>
+
+static bool check_parameters(const Inventory *self, DdpSetup *setup) {
+  if (self->demand == HISTORY && self->history.count == 0)
+    return ddp_fail(setup, "demand=history needs history=FILE and column=HEADER");
+  if (self->demand != HISTORY && (self->history.count > 0 || self->season > 1))
+    return ddp_fail(setup, "%s applies only with demand=history",
+                    self->season > 1 ? "season" : "history");
+  if (self->demand != NEGATIVE_BINOMIAL && !isnan(self->variance))
+    return ddp_fail(setup, "variance applies only with demand=negative_binomial");
+  if (self->demand == HISTORY && self->history.count < self->season)
+    return ddp_fail(setup, "the history has %d rows, fewer than season=%d", self->history.count,
+                    self->season);
+  for (int row = 0; row < self->history.count; row++)
+    if (self->history.values[row] != floor(self->history.values[row]))
+      return ddp_fail(setup,
+                      "data row %d of the history is %g, but demand is counted in whole units; "
+                      "round it, or choose a smaller unit",
+                      row + 1, self->history.values[row]);
+  return true;
+}
+
+static bool declare_noise(const Inventory *self, DdpSetup *setup) {
+  const double variance = isnan(self->variance) ? 2 * self->mean : self->variance;
+  ddp_noise(setup, "demand",
+            self->demand == GEOMETRIC ? ddp_geometric(self->mean)
+            : self->demand == POISSON ? ddp_poisson(self->mean)
+            : self->demand == HISTORY ? ddp_table(self->history.count, self->history.values, NULL)
+                                      : ddp_negative_binomial(self->mean, variance));
+  if (self->demand != HISTORY)
+    return true;
+  /* In ascending order, which lets the host merge the demands that empty the shelf. */
+  double *weights = ddp_doubles(setup, 2 * ((size_t)MAX_POSITION + 1));
+  if (!weights)
+    return false;
+  double *values = weights + MAX_POSITION + 1;
+  for (int season = 0; season < self->season; season++) {
+    memset(weights, 0, (MAX_POSITION + 1) * sizeof *weights);
+    const int rows = (self->history.count - season + self->season - 1) / self->season;
+    for (int row = season; row < self->history.count; row += self->season)
+      weights[(int)self->history.values[row]]++;
+    int count = 0;
+    for (int d = 0; d <= MAX_POSITION; d++) {
+      if (weights[d] > 0) {
+        values[count] = d;
+        weights[count++] = weights[d] / rows;
+      }
+    }
+    for (int t = season; t < setup->horizon; t += self->season)
+      ddp_noise_in_period(setup, 0, t, ddp_table(count, values, weights));
+  }
+  return true;
+}
+
+/* A season that the horizon never reaches still shapes the basis; it gets the whole history. */
+static DdpOutcomes outcomes_of(DdpSetup *setup, int season) {
+  return ddp_outcomes(setup, 0, season < setup->horizon ? season : DDP_EVERY_PERIOD);
+}
+
+static void summarise(DdpOutcomes outcomes, Demand *demand) {
+  double square = 0;
+  for (int k = 0; k < outcomes.count; k++) {
+    demand->mean += outcomes.probabilities[k] * outcomes.values[k];
+    square += outcomes.probabilities[k] * outcomes.values[k] * outcomes.values[k];
+    demand->highest =
+        outcomes.values[k] > demand->highest ? (int)outcomes.values[k] : demand->highest;
+  }
+  demand->deviation = sqrt(fmax(square - demand->mean * demand->mean, 0));
+}
+
+/* Morton's levels: levels[l] is the newsvendor quantile of the demand of lead_time + 1 - l periods.
+ * False if one passes MAX_POSITION. `sums` has room for twice that many. */
+static bool find_quantiles(const Inventory *self, DdpOutcomes outcomes, double *sums, int *levels) {
+  const double total = self->holding + self->penalty;
+  /* Rounding must never make a level too low. */
+  const double wanted = fmin(total > 0 ? self->penalty / total : 0, 1 - 2e-14) + 1e-14;
+  double *next = sums + MAX_POSITION + 1;
+  sums[0] = 1;
+  int top = 0;
+  for (int l = self->lead_time; l >= 0; l--) {
+    int reach = 0;
+    memset(next, 0, (MAX_POSITION + 1) * sizeof *next);
+    for (int k = 0; k < outcomes.count && outcomes.values[k] <= MAX_POSITION; k++) {
+      const int d = (int)outcomes.values[k];
+      const int last = top < MAX_POSITION - d ? top : MAX_POSITION - d;
+      for (int s = 0; s <= last; s++)
+        next[s + d] += outcomes.probabilities[k] * sums[s];
+      reach = last + d > reach ? last + d : reach;
+    }
+    top = reach;
+    memcpy(sums, next, (MAX_POSITION + 1) * sizeof *next);
+    double below = sums[0];
+    for (levels[l] = 0; below < wanted && levels[l] < top;)
+      below += sums[++levels[l]];
+    if (below < wanted - 1e-9)
+      return false;
+  }
+  return true;
+}
+
+/* With seasons Morton's levels do not apply. These do: a unit beyond the most that could be sold
+ * by its arrival is sure to be left over, and could as well be ordered a period later. */
+static void find_sure_limits(Inventory *self, int season) {
+  int most = 0;
+  for (int l = self->lead_time; l >= 0; l--) {
+    most += demand_in(self, season + l)->highest;
+    self->seasons[season].limits[l] = most;
+  }
+}
+
+static bool find_limits(Inventory *self, DdpSetup *setup) {
+  const size_t levels = (size_t)self->lead_time + 1;
+  double *sums = ddp_doubles(setup, 2 * ((size_t)MAX_POSITION + 1));
+  int *limits = ddp_allocate(setup, levels * (self->season + 1), sizeof(int));
+  if (!sums || !limits)
+    return false;
+  self->sampled_limits = limits;
+  bool fits = find_quantiles(self, outcomes_of(setup, self->season > 1 ? DDP_EVERY_PERIOD : 0),
+                             sums, limits);
+  for (int season = 0; season < self->season; season++) {
+    Demand *demand = &self->seasons[season];
+    demand->limits = self->season > 1 ? limits + levels * (season + 1) : limits;
+    if (self->season > 1)
+      find_sure_limits(self, season);
+    fits = fits && demand->limits[0] <= MAX_POSITION;
+    self->position = demand->limits[0] > self->position ? demand->limits[0] : self->position;
+  }
+  if (!fits)
+    return ddp_fail(setup,
+                    "stock and orders could pass %d units; count demand in larger units, such "
+                    "as cases",
+                    MAX_POSITION);
+  self->position = (int)fmax(fmax(self->position, limits[0]), self->base_stock);
+  self->capacity = 4 * self->position + 100;
+  self->span = (self->lead_time + 1) * self->capacity;
+  return true;
+}
+
+static bool fill_tables(const Inventory *self, DdpSetup *setup, int season) {
+  Demand *demand = &self->seasons[season];
+  const DdpOutcomes outcomes = outcomes_of(setup, season);
+  const size_t size = (size_t)(self->span > demand->highest ? self->span : demand->highest) + 2;
+  demand->probability = ddp_doubles(setup, 3 * size);
+  if (!demand->probability)
+    return false;
+  demand->tail = demand->probability + size;
+  demand->leftover = demand->tail + size;
+  for (int k = 0; k < outcomes.count; k++)
+    demand->probability[(int)outcomes.values[k]] = outcomes.probabilities[k];
+  for (int d = demand->highest; d >= 0; d--)
+    demand->tail[d] = demand->tail[d + 1] + demand->probability[d];
+  for (size_t stock = 1; stock < size; stock++)
+    demand->leftover[stock] = demand->leftover[stock - 1] + 1 - demand->tail[stock];
+  demand->decay = self->demand == GEOMETRIC ? self->mean / (1 + self->mean) : 0;
+  return true;
+}
+
+/* Let z_l be the pipeline's total from slot l on. completions[l][z] is in proportion to the number
+ * of ways to fill slots 0 ... l - 1 when z_l >= z, so one uniform number picks each z_l in turn. */
+static bool count_completions(Inventory *self, DdpSetup *setup) {
+  const size_t width = (size_t)self->sampled_limits[0] + 2;
+  self->completions = ddp_doubles(setup, width * self->lead_time);
+  for (int l = 0; self->completions && l < self->lead_time; l++) {
+    double *row = self->completions + width * l;
+    const double *before = l > 0 ? row - width : NULL;
+    for (int z = self->sampled_limits[l]; z >= 0; z--)
+      row[z] = row[z + 1] + (before ? before[z] / before[0] : 1);
+  }
+  return self->completions != NULL;
+}
+
+void demand_sample_state(const void *model, int t, const double *uniforms, double *state) {
+  (void)t;
+  const Inventory *self = model;
+  int total = 0;
+  for (int l = self->lead_time - 1; l >= 0; l--) {
+    const double *row = self->completions + ((size_t)self->sampled_limits[0] + 2) * l;
+    int z = total;
+    while (row[z + 1] > uniforms[l] * row[total])
+      z++;
+    state[l] = z - total;
+    total = z;
+  }
+}
+
+bool demand_setup(Inventory *self, DdpSetup *setup) {
+  self->seasons = ddp_allocate(setup, self->season, sizeof(Demand));
+  if (!self->seasons || !check_parameters(self, setup) || !declare_noise(self, setup) ||
+      outcomes_of(setup, 0).count == 0)
+    return false;
+  for (int season = 0; season < self->season; season++)
+    summarise(outcomes_of(setup, season), &self->seasons[season]);
+  if (!find_limits(self, setup))
+    return false;
+  for (int season = 0; season < self->season; season++)
+    if (!fill_tables(self, setup, season))
+      return false;
+  return count_completions(self, setup);
+}
