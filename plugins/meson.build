@@ -1,14 +1,12 @@
-# Each folder's C files make one plugin, built side by side where an uninstalled host looks.
-plugin_sources = {
-  'inventory': ['inventory.c', 'demand.c', 'heuristics.c', 'leftover.c', 'linearised.c'],
-}
+# Each folder makes one plugin. They are built side by side, where an uninstalled host looks.
+plugin_names = ['execution', 'inventory', 'lqc', 'option', 'reservoirs', 'storage']
 
 plugins = []
-foreach name, sources : plugin_sources
-  paths = []
-  foreach source : sources
-    paths += name / source
-  endforeach
-  plugins += shared_module(name, paths, name_prefix: '', dependencies: sdk,
-    gnu_symbol_visibility: 'hidden', install: true, install_dir: plugin_dir)
+foreach name : plugin_names
+  sources = []
+  subdir(name)
+  if sources.length() > 0
+    plugins += shared_module(name, sources, name_prefix: '', dependencies: sdk,
+      gnu_symbol_visibility: 'hidden', install: true, install_dir: plugin_dir)
+  endif
 endforeach

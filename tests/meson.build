@@ -1,1 +1,17 @@
+# Tests in the suite `slow` are left out of the run under the sanitizers.
+support_arguments = [
+  '-DSOURCE_ROOT="@0@"'.format(meson.project_source_root()),
+  '-DBUILD_ROOT="@0@"'.format(meson.project_build_root()),
+]
+support = declare_dependency(
+  link_with: static_library('support', 'support/host.c', c_args: support_arguments,
+    dependencies: engine),
+  compile_args: support_arguments, include_directories: include_directories('.'),
+  dependencies: engine)
+product = [host] + plugins
+
 subdir('text')
+subdir('engine')
+subdir('plugins')
+subdir('policy')
+subdir('sdk')

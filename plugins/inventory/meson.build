@@ -1,0 +1,1 @@
+sources = files('inventory.c', 'demand.c', 'heuristics.c', 'leftover.c', 'linearised.c')

@@ -1,0 +1,11 @@
+# test_NAME.c tests the plugin NAME. Cases under /NAME/slow/ solve at full size.
+fs = import('fs')
+foreach name : plugin_names
+  if fs.exists('test_' + name + '.c')
+    program = executable('test-' + name, 'test_' + name + '.c', dependencies: support)
+    test(name, program, args: ['-p', '/' + name + '/quick'], depends: product, protocol: 'tap',
+      suite: 'plugins', timeout: 300)
+    test(name + '-slow', program, args: ['-p', '/' + name + '/slow'], depends: product,
+      protocol: 'tap', suite: 'slow', timeout: 600)
+  endif
+endforeach
