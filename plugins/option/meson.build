@@ -1,0 +1,1 @@
+sources = files('option.c', 'market.c', 'basis.c')

@@ -1,0 +1,1 @@
+sources = files('storage.c', 'price.c', 'heuristics.c')

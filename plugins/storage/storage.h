@@ -1,0 +1,75 @@
+/* A store that buys and sells one commodity at a mean-reverting price. */
+#pragma once
+
+#include <ddp.h>
+
+enum { MAX_STEPS = 2000, MAX_HORIZON = 100000 };
+enum { LEVEL, PRICE }; /* the state; the level is counted in steps */
+
+typedef enum PriceLaw { LOGNORMAL, NORMAL } PriceLaw;
+
+/* One period's price is centre * exp(x), or centre + x, for a factor x of mean zero. */
+typedef struct Period {
+  double forward;
+  double centre;
+  double deviation; /* of x, seen from the start */
+  double spread;    /* the same, but positive in period 0 too: the unit of knots and samples */
+} Period;
+
+typedef struct Storage {
+  int horizon;
+  double periods_per_year;
+  double capacity, injection, withdrawal, initial_level, final_level, step;
+  double injection_loss, withdrawal_loss, injection_fee, withdrawal_fee, holding, salvage;
+  DdpVector forward;
+  PriceLaw prices;
+  double volatility, mean_reversion, rate;
+
+  /* The quantities above in steps. */
+  int top, most_in, most_out, first, last;
+  double discount;
+  double persistence; /* x <- persistence * x + shock * N(0, 1) */
+  double shock;
+  Period *periods;   /* 0 ... horizon */
+  double *knots;     /* prices, for each of those periods */
+  double *intrinsic; /* the value of each period and level if prices follow the forward curve */
+} Storage;
+
+/* What changing the level by `change` steps earns at this price, before the holding fee. */
+static inline double trade(const Storage *self, double price, double change) {
+  const double volume = change * self->step;
+  return -volume * (change > 0 ? price / (1 - self->injection_loss) + self->injection_fee
+                               : price * (1 - self->withdrawal_loss) - self->withdrawal_fee);
+}
+
+static inline double reward(const Storage *self, double level, double price, double change) {
+  return trade(self, price, change) - self->holding * self->step * (level + change);
+}
+
+static inline int most_change(const Storage *self, int level) {
+  return self->top - level < self->most_in ? self->top - level : self->most_in;
+}
+
+/* The final level must stay within reach. A level that is already too low injects all it can. */
+static inline int least_change(const Storage *self, int t, int level) {
+  const int needed = self->last - self->most_in * (self->horizon - 1 - t);
+  const int lowest = needed > 0 ? needed : 0;
+  const int least = lowest - level > -self->most_out ? lowest - level : -self->most_out;
+  return least < self->most_in ? least : self->most_in;
+}
+
+bool price_setup(Storage *self, DdpSetup *setup);
+double price_next(const Storage *self, int t, double price, double normal);
+void price_sample_state(const void *model, int t, const double *uniforms, double *state);
+void price_basis(const void *model, int t, const double *state, int count, double *values,
+                 double *scratch);
+void price_digest(const void *model, int t, bool ahead, const DdpFit *fit, const double *state,
+                  double *memo, double *scratch);
+double price_value(const void *model, int t, const DdpFit *fit, const double *state,
+                   double *scratch);
+void price_continuation(const void *model, int t, const DdpFit *fit, const double *state, int count,
+                        const double *actions, double *values, double *scratch);
+
+bool heuristics_setup(Storage *self, DdpSetup *setup);
+void heuristics_change(const void *model, int which, int t, const double *state, double *action,
+                       double *scratch);
