@@ -1,0 +1,1 @@
+sources = files('execution.c', 'heuristics.c', 'polynomial.c', 'terms.c')
