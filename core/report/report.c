@@ -1,5 +1,101 @@
 #include "report/report.h"
 
-bool report_write(G_GNUC_UNUSED const Report *report, const char *path, GError **error) {
-  return fail_run(error, "cannot write '%s': reports are not built yet", path);
+#include "io/summary.h"
+#include "report/html.h"
+#include "report/sections.h"
+#include "text/output.h"
+
+static void write_figure(GString *page, const Model *model, const char *label, Estimate estimate,
+                         const char *gap) {
+  g_string_append(page, "<tr>");
+  html_element(page, "th", label);
+  cell_estimate(page, (Estimate){model->sign * estimate.mean, estimate.se});
+  g_string_append_printf(page, "<td>%s</td></tr>\n", gap);
+}
+
+static void write_bound(GString *page, const Model *model, const Result *result, const char *label,
+                        const Bound *bound) {
+  g_autofree char *gap = summary_percent(relative_gap(bound->gap.mean, result->policy.mean));
+  if (bound_exists(bound))
+    write_figure(page, model, label, bound->value, gap);
+}
+
+static void write_figures(GString *page, const Model *model, const Report *report) {
+  const Result *result = report->result;
+  g_autofree char *head = g_strdup_printf("expected %s ± one standard error", replay_noun(model));
+  g_autofree char *policy = g_strdup_printf("policy, on %d fresh paths", result->paths);
+  g_autofree char *start =
+      g_strdup_printf("%s: %s", report->subject ? "assessed" : "start", report->start_name);
+  html_table_open(page, (const char *const[]){"", head, "gap", NULL});
+  write_figure(page, model, policy, result->policy, "");
+  write_figure(page, model, "the same by plain simulation", result->simulated, "");
+  write_bound(page, model, result, "certified bound", &result->certified);
+  if (result->searched.route != result->certified.route)
+    write_bound(page, model, result, "searched bound", &result->searched);
+  write_figure(page, model, start, result->start, "");
+  html_table_close(page);
+}
+
+static void write_verdict(GString *page, const Model *model, const Report *report) {
+  const Result *result = report->result;
+  html_element(page, "h1", model->slots->name);
+  html_printf(page, "p", "%s%s%d period%s; the %s is %s.",
+              model->slots->summary ? model->slots->summary : "", model->slots->summary ? ". " : "",
+              model->horizon, model->horizon == 1 ? "" : "s", replay_noun(model),
+              model->sign > 0 ? "minimised" : "maximised");
+  g_string_append(page, "\n<div id=\"verdict\">");
+  if (report->subject) {
+    g_autofree char *assessment = summary_assessment(model, result, report->start_name);
+    html_element(page, "p", assessment);
+  }
+  g_autofree char *verdict = summary_verdict(model, result);
+  html_element(page, "p", verdict);
+  g_string_append(page, "</div>\n");
+  write_figures(page, model, report);
+  if (result->uncertified)
+    html_printf(page, "p", "There is no certified bound because %s.", result->uncertified);
+  if (report->run->stop == STOP_TIME || report->run->stop == STOP_INTERRUPTED)
+    html_printf(page, "p",
+                "The run %s. The figures are valid, but a longer run may narrow the gap, and the "
+                "command below may end elsewhere.",
+                report->run->stop == STOP_TIME ? "reached its time limit" : "was interrupted");
+}
+
+static void write_command(GString *page, const Model *model, const Report *report) {
+  html_element(page, "h2", "To reproduce this");
+  html_element(page, "pre", report->command);
+  html_printf(page, "p", "ddp-host %s, version %d of the model, seed %" G_GINT64_FORMAT ".",
+              HOST_VERSION, model->slots->version, report->run->crew->settings->seed);
+  if (model->parameters->count == 0)
+    return;
+  g_string_append(page, "<details id=\"parameters\"><summary>All parameters</summary>");
+  html_table_open(page, (const char *const[]){"parameter", "value", NULL});
+  for (int i = 0; i < model->parameters->count; i++) {
+    g_string_append(page, "<tr>");
+    html_element(page, "th", model->parameters->entries[i].name);
+    html_element(page, "td", model->parameters->entries[i].text);
+    g_string_append(page, "</tr>\n");
+  }
+  html_table_close(page);
+  g_string_append(page, "</details>");
+}
+
+bool report_write(const Report *report, const char *path, GError **error) {
+  g_auto(Study) study = {0};
+  if (!study_make(&study, report, error))
+    return false;
+  if (!team_leads())
+    return true;
+  g_autoptr(GString) page = g_string_new(NULL);
+  g_autofree char *title = g_strconcat(study.model->slots->name, ": ddp-host report", NULL);
+  html_open(page, title);
+  write_verdict(page, study.model, report);
+  section_bounds(page, &study);
+  section_fans(page, &study);
+  section_costs(page, &study);
+  section_distribution(page, &study);
+  section_slice(page, &study);
+  write_command(page, study.model, report);
+  html_close(page);
+  return output_write(path, page->str, page->len, error);
 }

@@ -1,0 +1,137 @@
+/* States and actions over time. */
+#include "report/chart.h"
+#include "report/html.h"
+#include "report/sections.h"
+
+typedef enum Curve { CURVE_5, CURVE_25, CURVE_75, CURVE_95, CURVE_MEAN, CURVE_X, CURVES } Curve;
+
+static const double LEVELS[CURVE_MEAN] = {0.05, 0.25, 0.75, 0.95};
+
+typedef struct Fan {
+  int count;
+  double *curves; /* CURVES x count */
+} Fan;
+
+static double *fan_curve(const Fan *fan, Curve curve) {
+  return fan->curves + at(curve, fan->count);
+}
+
+static Series fan_series(const Fan *fan, Curve curve) {
+  return (Series){fan->count, fan_curve(fan, CURVE_X), fan_curve(fan, curve)};
+}
+
+static Fan fan_new(const Traces *traces, int last) {
+  const int count = last / traces->every + 1;
+  const Fan fan = {count, doubles_new(at(CURVES, count))};
+  for (int k = 0; k < count; k++)
+    fan_curve(&fan, CURVE_X)[k] = k * traces->every;
+  return fan;
+}
+
+/* `column` counts the states and then the actions. */
+static Fan measure_fan(const Traces *traces, int column) {
+  const Model *model = traces->model;
+  const Fan fan = fan_new(traces, model->horizon - (column >= model->states));
+  g_autofree double *values = doubles_new(traces->count);
+  for (int k = 0; k < fan.count; k++) {
+    const int t = k * traces->every;
+    int count = 0;
+    for (int i = 0; i < traces->count; i++) {
+      const double *state = traces_step(traces, i, t).state;
+      if (!isnan(state[column]) && !model_finished(model, t, state))
+        values[count++] = state[column];
+    }
+    fan_curve(&fan, CURVE_MEAN)[k] = count > 0 ? estimate_mean(values, count, 1).mean : NAN;
+    for (Curve curve = CURVE_5; curve < CURVE_MEAN; curve++)
+      fan_curve(&fan, curve)[k] =
+          count > 0 ? comparison_quantile(values, count, LEVELS[curve]) : NAN;
+  }
+  return fan;
+}
+
+static void draw_fan(GString *page, const Study *study, const Coordinate *coordinate, int column) {
+  Fan fans[STUDY_DRAWN] = {{0}};
+  ChartFrame frame = {coordinate->name, "period", span_empty(), span_empty(), true, false};
+  for (int k = 0; k < study->drawn; k++) {
+    fans[k] = measure_fan(&study->traces[k], column);
+    span_cover(&frame.x, fan_curve(&fans[k], CURVE_X), fans[k].count);
+    span_cover(&frame.y, fans[k].curves, CURVE_X * fans[k].count);
+  }
+  const double height = frame.y.high - frame.y.low;
+  frame.whole_y = coordinate->integer && (height == 0 || height > 1);
+  const Chart chart = chart_open(page, &frame);
+  const Fan *own = &fans[STUDY_POLICY];
+  chart_band(&chart, INK_FIRST, fan_series(own, CURVE_5), fan_curve(own, CURVE_95));
+  chart_band(&chart, INK_FIRST, fan_series(own, CURVE_25), fan_curve(own, CURVE_75));
+  chart_line(&chart, INK_FIRST, fan_series(own, CURVE_MEAN));
+  /* The rival's fan would only blur that of a coordinate which no policy can move. */
+  if (study->drawn > STUDY_RIVAL && (!coordinate->exogenous || study->model->slots->finished)) {
+    chart_thin_line(&chart, INK_SECOND, fan_series(&fans[STUDY_RIVAL], CURVE_5));
+    chart_thin_line(&chart, INK_SECOND, fan_series(&fans[STUDY_RIVAL], CURVE_95));
+    chart_line(&chart, INK_SECOND, fan_series(&fans[STUDY_RIVAL], CURVE_MEAN));
+  }
+  chart_close(&chart);
+  for (int k = 0; k < study->drawn; k++)
+    g_free(fans[k].curves);
+}
+
+static void draw_survival(GString *page, const Study *study) {
+  const int last = study->model->horizon - 1;
+  const Chart chart = chart_open(
+      page, &(ChartFrame){"Paths still running, %", "period", {0, last}, {0, 100}, true, true});
+  for (int k = 0; k < study->drawn; k++) {
+    const Traces *traces = &study->traces[k];
+    const Fan fan = fan_new(traces, last);
+    for (int p = 0; p < fan.count; p++)
+      for (int i = 0; i < traces->count; i++)
+        if (traces_summary(traces, i)[TRACE_DECISIONS] > p * traces->every)
+          fan_curve(&fan, CURVE_MEAN)[p] += 100.0 / traces->count;
+    chart_line(&chart, k == STUDY_POLICY ? INK_FIRST : INK_SECOND, fan_series(&fan, CURVE_MEAN));
+    g_free(fan.curves);
+  }
+  chart_close(&chart);
+}
+
+static void introduce(GString *page, const Study *study) {
+  const char *rival = study_rival_name(study);
+  g_autoptr(GString) text = g_string_new(NULL);
+  g_string_printf(text,
+                  "On %d fresh paths. The line is the mean; the bands hold the middle 50%% and "
+                  "90%% of the paths%s.",
+                  study->comparison->paths,
+                  study->model->slots->finished ? " that are still running" : "");
+  if (rival)
+    g_string_append_printf(text, " The dashed lines are the mean and the middle 90%% of %s '%s'.",
+                           study->report->subject  ? "the assessed policy"
+                           : study->rival_is_start ? "the starting policy"
+                                                   : "the heuristic",
+                           rival);
+  if (!study->rival_is_start && study->report->run->best_index == 0)
+    g_string_append(text, " The run kept its start, so that is the policy itself.");
+  if (study->traces[STUDY_POLICY].every > 1)
+    g_string_append_printf(text, " One period in %d is drawn.", study->traces[STUDY_POLICY].every);
+  html_element(page, "p", text->str);
+  chart_key(page, "policy", rival);
+}
+
+void section_fans(GString *page, const Study *study) {
+  const Model *model = study->model;
+  html_element(page, "h2", "States and actions over time");
+  introduce(page, study);
+  html_element(page, "h3", "Actions");
+  const int charts = model->actions + (model->slots->finished != NULL);
+  for (int j = 0; j < charts; j++) {
+    gallery_next(page, j, charts);
+    if (j < model->actions)
+      draw_fan(page, study, &model->action[j], model->states + j);
+    else
+      draw_survival(page, study);
+  }
+  gallery_close(page, charts);
+  html_element(page, "h3", "States");
+  for (int i = 0; i < model->states; i++) {
+    gallery_next(page, i, model->states);
+    draw_fan(page, study, &model->state[i], i);
+  }
+  gallery_close(page, model->states);
+}
