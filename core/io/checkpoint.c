@@ -35,7 +35,7 @@ bool checkpoint_save(const char *path, const Run *run, GError **error) {
       json_pack("{s:o, s:o, s:i, s:o}", "settings", settings_json(run->crew->settings),
                 "iterations", iterations, "best", run->best_index, "current",
                 run->best_index == count - 1 ? json_null() : value_to_json(run->current)));
-  return json_write(root, path, JSON_FOR_STORAGE, error);
+  return policy_write(root, path, error);
 }
 
 bool checkpoint_settings(const SavedPolicy *saved, Settings *settings, GError **error) {

@@ -4,6 +4,7 @@
 #include "text/output.h"
 
 #include <math.h>
+#include <string.h>
 
 json_t *json_from_number(double value) {
   return isfinite(value) ? json_real(value + 0.0) : json_null();
@@ -42,6 +43,54 @@ bool json_write(const json_t *root, const char *path, JsonLayout layout, GError 
   const bool written = output_write(path, text, length + 1, error);
   free(text);
   return written;
+}
+
+static void digest_word(GChecksum *sum, char tag, guint64 word) {
+  guchar bytes[1 + sizeof word] = {(guchar)tag};
+  for (size_t i = 0; i < sizeof word; i++)
+    bytes[1 + i] = (guchar)(word >> (8 * i));
+  g_checksum_update(sum, bytes, sizeof bytes);
+}
+
+static void digest_text(GChecksum *sum, const char *text) {
+  digest_word(sum, 's', strlen(text));
+  g_checksum_update(sum, (const guchar *)text, -1);
+}
+
+/* Jansson limits the depth of what it reads, and so that of this recursion. */
+static void digest_node(GChecksum *sum, json_t *node) {
+  if (json_is_object(node)) {
+    digest_word(sum, 'o', json_object_size(node));
+    g_autoptr(GList) keys = NULL;
+    const char *key = NULL;
+    const json_t *value = NULL;
+    json_object_foreach(node, key, value) keys = g_list_prepend(keys, g_strdup(key));
+    keys = g_list_sort(keys, (GCompareFunc)strcmp);
+    for (const GList *link = keys; link; link = link->next) {
+      digest_text(sum, link->data);
+      digest_node(sum, json_object_get(node, link->data));
+      g_free(link->data);
+    }
+  } else if (json_is_array(node)) {
+    digest_word(sum, 'a', json_array_size(node));
+    for (size_t i = 0; i < json_array_size(node); i++)
+      digest_node(sum, json_array_get(node, i));
+  } else if (json_is_string(node)) {
+    digest_text(sum, json_string_value(node));
+  } else if (json_is_number(node)) {
+    const double number = json_number_value(node) + 0.0;
+    guint64 bits = 0;
+    memcpy(&bits, &number, sizeof bits);
+    digest_word(sum, 'n', bits);
+  } else {
+    digest_word(sum, 'c', json_is_null(node) ? 2 : json_is_true(node));
+  }
+}
+
+char *json_digest(json_t *root) {
+  g_autoptr(GChecksum) sum = g_checksum_new(G_CHECKSUM_SHA256);
+  digest_node(sum, root);
+  return g_strdup(g_checksum_get_string(sum));
 }
 
 json_t *json_read(const char *path, GError **error) {

@@ -22,4 +22,8 @@ typedef enum JsonLayout { JSON_FOR_PEOPLE, JSON_FOR_STORAGE } JsonLayout;
 /* Atomically; "-" is standard output. Every double reads back exactly. */
 bool json_write(const json_t *root, const char *path, JsonLayout layout, GError **error);
 
+/* The SHA-256 of the content, in hexadecimal, to free. Layout, the order of an object's fields and
+ * the spelling of a number do not change it. docs/formats.md defines it. */
+char *json_digest(json_t *root);
+
 json_t *json_read(const char *path, GError **error);

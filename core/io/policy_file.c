@@ -41,13 +41,26 @@ json_t *policy_to_json(const Value *value, int64_t seed, GError **error) {
                    value_to_json(value), "witnesses", witnesses);
 }
 
+static char *checksum_of(json_t *root) {
+  g_autoptr(json_t) content = json_copy(root);
+  json_object_del(content, "checksum");
+  json_object_del(content, "results");
+  return json_digest(content);
+}
+
+bool policy_write(json_t *root, const char *path, GError **error) {
+  g_autofree char *checksum = checksum_of(root);
+  json_object_set_new(root, "checksum", json_string(checksum));
+  return json_write(root, path, JSON_FOR_STORAGE, error);
+}
+
 bool policy_save(const char *path, const Value *value, int64_t seed, json_t *results,
                  GError **error) {
   g_autoptr(json_t) root = policy_to_json(value, seed, error);
   if (!root)
     return false;
   json_object_set(root, "results", results);
-  return json_write(root, path, JSON_FOR_STORAGE, error);
+  return policy_write(root, path, error);
 }
 
 void saved_policy_free(SavedPolicy *saved) {
@@ -138,10 +151,19 @@ static bool restore_coordinates(const char *what, const json_t *array, Coordinat
   return true;
 }
 
+/* One changed digit of a weight is still valid JSON, and would give wrong actions. */
+static bool check_sum(json_t *root, GError **error) {
+  g_autofree char *checksum = checksum_of(root);
+  return g_strcmp0(json_string_value(json_object_get(root, "checksum")), checksum) == 0 ||
+         fail_input(error, "its checksum does not match, so it was damaged or edited; restore a "
+                           "copy, or solve again");
+}
+
 static bool restore(SavedPolicy *saved, const char *plugin, GError **error) {
   const json_t *root = saved->document;
   if (!check_kind(root, error) ||
       !(saved->problem = problem_new(find_plugin(root, plugin, error), error)) ||
+      !check_sum(saved->document, error) ||
       !restore_parameters(saved->problem->parameters, root, error) ||
       !problem_make(saved->problem, error))
     return false;

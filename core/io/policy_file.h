@@ -10,6 +10,9 @@ enum { POLICY_FORMAT = 1 };
 /* The fields of a policy file. A checkpoint adds its own. */
 json_t *policy_to_json(const Value *value, int64_t seed, GError **error);
 
+/* Adds the checksum to those fields, and writes the file. */
+bool policy_write(json_t *root, const char *path, GError **error);
+
 /* `results` is stored with it, for the reader's information. */
 bool policy_save(const char *path, const Value *value, int64_t seed, json_t *results,
                  GError **error);

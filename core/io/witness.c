@@ -152,6 +152,17 @@ static bool read_inputs(const Model *model, const json_t *witness, Inputs *input
   return !problem;
 }
 
+/* A plugin may index a table with an action, so it must never see one out of bounds. */
+static bool is_within_bounds(const Caller *caller, const double *action) {
+  for (int j = 0; j < caller->model->actions; j++) {
+    const Coordinate *coordinate = &caller->model->action[j];
+    const double slack = coordinate->integer ? 0 : 1e-6 * (coordinate->scale + fabs(action[j]));
+    if (action[j] < caller->region.lower[j] - slack || action[j] > caller->region.upper[j] + slack)
+      return false;
+  }
+  return true;
+}
+
 static bool verify_one(Evaluator *evaluator, const json_t *witness, GError **error) {
   const Model *model = evaluator->model;
   Inputs inputs;
@@ -160,6 +171,8 @@ static bool verify_one(Evaluator *evaluator, const json_t *witness, GError **err
   for (Aspect aspect = 0; aspect < ASPECTS; aspect++) {
     double now[MAX_OUTPUTS];
     double then[MAX_OUTPUTS];
+    if (aspect == ASPECT_DYNAMICS && !is_within_bounds(&evaluator->call, inputs.action))
+      return fail_input(error, "a witness is damaged: its action is out of bounds");
     const int count = observe(evaluator, &inputs, aspect, now);
     bool same = json_to_numbers(json_object_get(witness, ASPECT_NAMES[aspect]), then, count);
     /* Another compiler or processor may round differently, and a fit's large weights cancel. */
