@@ -4,7 +4,7 @@
  * sensible beyond its states. */
 #include "option.h"
 
-enum { WIDTH = 4, DEGREES = 16, RIVALS = 3, POWERS = 5, LEVELS = 3 };
+enum { WIDTH = 4, DEGREES = 32, RIVALS = 3, POWERS = 5, LEVELS = 3 };
 
 /* In order of importance. A block is left out if there are too few assets for its rivals. */
 static const Block BLOCKS[] = {
@@ -30,6 +30,14 @@ static bool applies(const Option *self, const Block *block) {
   return true;
 }
 
+/* One asset has no rivals, and can afford the degrees that many dates need. */
+static void list_single_blocks(Option *self, DdpSetup *setup) {
+  for (int b = 0; b < DEGREES / WIDTH; b++)
+    self->blocks[b] = (Block){.first = b * WIDTH};
+  for (int level = 0; level < LEVELS; level++)
+    setup->basis_sizes[level] = 1 + DEGREES - 2 * WIDTH * (LEVELS - 1 - level);
+}
+
 static void list_blocks(Option *self, DdpSetup *setup) {
   int count = 0;
   for (int level = 0, common = 0, own = 0; level < LEVELS; level++) {
@@ -50,16 +58,17 @@ bool basis_setup(Option *self, DdpSetup *setup) {
   const int n = self->assets;
   self->sharpness = ddp_doubles(setup, (size_t)self->dates + 1);
   self->pair_sharpness = ddp_doubles(setup, (size_t)n * n);
-  self->blocks =
-      ddp_allocate(setup, LEVEL_ENDS[LEVELS - 1] + (size_t)OWN_ENDS[LEVELS - 1] * n, sizeof(Block));
-  if (!self->sharpness || !self->pair_sharpness || !self->blocks)
+  const size_t most = LEVEL_ENDS[LEVELS - 1] + (size_t)OWN_ENDS[LEVELS - 1] * n;
+  self->blocks = ddp_allocate(setup, most, sizeof(Block));
+  self->degrees = ddp_allocate(setup, most, sizeof(int));
+  if (!self->sharpness || !self->pair_sharpness || !self->blocks || !self->degrees)
     return false;
   double typical = 0;
   for (int i = 0; i < n; i++)
     typical += fmax(self->asset[i].volatility, 0.01) / n;
   for (int t = 0; t <= self->dates; t++) {
     const double years = self->maturity * fmax(self->dates - t, 1) / self->dates;
-    self->sharpness[t] = 1 / (2 * typical * sqrt(years));
+    self->sharpness[t] = 1 / (2.5 * typical * sqrt(years));
   }
   for (int i = 0; i < n; i++) {
     for (int j = 0; j < n; j++) {
@@ -67,10 +76,17 @@ bool basis_setup(Option *self, DdpSetup *setup) {
       const double other = self->asset[j].volatility;
       const double variance =
           one * one + other * other - 2 * market_correlation(self, i, j) * one * other;
-      self->pair_sharpness[i * n + j] = typical / sqrt(variance + 0.01 * typical * typical);
+      self->pair_sharpness[i * n + j] = 2 * typical / sqrt(variance + 0.01 * typical * typical);
     }
   }
-  list_blocks(self, setup);
+  if (n == 1)
+    list_single_blocks(self, setup);
+  else
+    list_blocks(self, setup);
+  for (int b = 0, degrees = 0; b < setup->basis_sizes[LEVELS - 1] / WIDTH; b++) {
+    degrees = self->blocks[b].first < degrees ? degrees : self->blocks[b].first + WIDTH;
+    self->degrees[b] = degrees;
+  }
   setup->basis_after_decision = true;
   return true;
 }
@@ -118,7 +134,8 @@ DDP_VECTORISED static void fill_basis(const Option *self, int t, const double *p
   const double double_angle = 4 * x * x - 2;
   chebyshev[2] = double_angle / 2 * chebyshev[0];
   chebyshev[3] = (double_angle - 1) * chebyshev[1];
-  for (int k = 4; k < DEGREES; k++)
+  const int degrees = self->degrees[count / WIDTH - 1];
+  for (int k = 4; k < degrees; k++)
     chebyshev[k] = double_angle * chebyshev[k - 2] - chebyshev[k - 4];
 
   double shares[MAX_ASSETS];

@@ -25,6 +25,8 @@ static bool setup_model(void *model, DdpSetup *setup) {
   setup->suggested_gap = 0.05;
   setup->suggested_states = 4000;
   setup->suggested_points = 512;
+  /* The gap is small, so the level's standard error should be too. */
+  setup->suggested_paths = (int)fmin(1000 + 1e6 / (self->dates * (self->assets + 5)), 20000);
   if (!market_setup(self, setup))
     return false;
   ddp_state_range(setup, ddp_state(setup, "exercised", DDP_INTEGER, 0), 0, 1);

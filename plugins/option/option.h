@@ -42,6 +42,7 @@ typedef struct Option {
   double *sharpness;      /* for each period: 1 / the deviation of a log price until maturity */
   double *pair_sharpness; /* for each pair of assets: the same for their ratio, relative to that */
   Block *blocks;
+  int *degrees; /* how many polynomials the blocks up to each one need */
 } Option;
 
 static inline bool is_call(const Option *self) {
