@@ -81,6 +81,6 @@ void section_bounds(GString *page, const Study *study) {
   gallery_next(page, 0, 2);
   draw_figures(page, study, title, FIGURE_POLICY, FIGURE_BOUND);
   draw_figures(page, study, "Gap, %", FIGURE_GAP, FIGURE_GAP);
-  write_table(page, study);
   gallery_close(page, 2);
+  write_table(page, study);
 }

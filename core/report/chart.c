@@ -107,7 +107,7 @@ static void draw_text(GString *page, double x, double y, const char *anchor, con
 Chart chart_open(GString *page, const ChartFrame *frame) {
   Chart chart = {page, widen(frame->x, 0, frame->whole_x), widen(frame->y, 0.05, frame->whole_y),
                  0};
-  const Ticks rows = find_ticks(chart.y, 6, frame->whole_y);
+  const Ticks rows = find_ticks(chart.y, 7, frame->whole_y);
   chart.left = MAX(rows.longest, 3) * LETTER + 8;
   Ticks columns = {0};
   for (int most = 8; most == 8 || (most > 1 && columns.count * (columns.longest + 1) * LETTER >

@@ -34,18 +34,20 @@ void section_costs(GString *page, const Study *study) {
               comparison->paths, study->model->shape.discount < 1 ? ", discounted to period 0" : "",
               study->model->sign > 0 ? "Lower" : "Higher",
               comparison->parts == 0 ? " The model names no components." : "");
-  Span span = {0, 0};
+  /* The components share a scale. They may cancel, so the total has its own. */
+  Span spans[2] = {{0, 0}, {0, 0}};
   for (int part = TOTAL; part < comparison->parts; part++)
     for (int k = 0; k < comparison->count; k++)
-      span_cover(&span, (double[]){amount_of(&comparison->standings[k], part).mean}, 1);
+      span_cover(&spans[part != TOTAL], (double[]){amount_of(&comparison->standings[k], part).mean},
+                 1);
   for (int part = TOTAL; part < comparison->parts; part++) {
     ChartBar bars[COMPARISON_MAX_POLICIES];
     for (int k = 0; k < comparison->count; k++)
       bars[k] = (ChartBar){comparison->standings[k].name, k < study->drawn ? (Ink)k : INK_OTHER,
                            amount_of(&comparison->standings[k], part)};
     gallery_next(page, part + 1, comparison->parts + 1);
-    chart_bars(page, part == TOTAL ? "Total" : comparison->part_names[part], span, bars,
-               comparison->count);
+    chart_bars(page, part == TOTAL ? "Total" : comparison->part_names[part], spans[part != TOTAL],
+               bars, comparison->count);
   }
   gallery_close(page, comparison->parts + 1);
   if (comparison->count > 1)
@@ -75,10 +77,10 @@ static Outline make_outline(const Traces *traces, Span span, int bins) {
 }
 
 /* A far tail would squeeze everything else into one bin. */
-static Span find_bulk(const Study *study, bool *cut) {
+static Span find_bulk(const Study *study, int first, int end, bool *cut) {
   Span bulk = span_empty();
   Span all = span_empty();
-  for (int k = 0; k < study->drawn; k++) {
+  for (int k = first; k < end; k++) {
     const Traces *traces = &study->traces[k];
     g_autofree double *totals = doubles_new(traces->count);
     for (int i = 0; i < traces->count; i++)
@@ -111,29 +113,45 @@ static void write_quantiles(GString *page, const Comparison *comparison) {
   html_table_close(page);
 }
 
-void section_distribution(GString *page, const Study *study) {
-  const char *noun = replay_noun(study->model);
+/* Of the drawn policies first ... end-1. */
+static void draw_histogram(GString *page, const Study *study, int first, int end) {
   bool cut = false;
-  const Span span = find_bulk(study, &cut);
-  html_printf(page, "h2", "%s distribution", heading_noun(study->model));
-  html_printf(page, "p", "How far one path's total %s can be from the mean.%s", noun,
-              cut ? " The outermost bins also hold the paths beyond them." : "");
-  chart_key(page, "policy", study_rival_name(study));
-  g_autofree char *label = g_strconcat("total ", noun, NULL);
-  ChartFrame frame = {"Share of paths, %", label, span, {0, 0}, false, false};
+  const Span span = find_bulk(study, first, end, &cut);
+  const bool alone = end - first < study->drawn;
+  g_autofree char *title =
+      g_strconcat("Share of paths, %", alone ? ": " : NULL, study->policies[first].name, NULL);
+  g_autofree char *label =
+      g_strconcat("total ", replay_noun(study->model), cut ? ", tails in end bins" : "", NULL);
+  ChartFrame frame = {title, label, span, {0, 0}, false, false};
   const int bins = MIN((int)sqrt(study->comparison->paths) | 1, MOST_BINS - 1);
   Outline outlines[STUDY_DRAWN] = {{0}};
-  for (int k = 0; k < study->drawn; k++) {
+  for (int k = first; k < end; k++) {
     outlines[k] = make_outline(&study->traces[k], span, bins);
     span_cover(&frame.y, outlines[k].y, outlines[k].count);
   }
-  gallery_next(page, 0, 1);
   const Chart chart = chart_open(page, &frame);
   const Outline flat = {0};
-  chart_band(&chart, INK_FIRST, (Series){outlines[0].count, outlines[0].x, flat.y}, outlines[0].y);
-  for (int k = 0; k < study->drawn; k++)
+  const Outline *filled = &outlines[first];
+  chart_band(&chart, (Ink)first, (Series){filled->count, filled->x, flat.y}, filled->y);
+  for (int k = first; k < end; k++)
     chart_line(&chart, (Ink)k, (Series){outlines[k].count, outlines[k].x, outlines[k].y});
   chart_close(&chart);
-  write_quantiles(page, study->comparison);
+}
+
+void section_distribution(GString *page, const Study *study) {
+  bool cut = false;
+  const Span own = find_bulk(study, STUDY_POLICY, STUDY_POLICY + 1, &cut);
+  const Span both = find_bulk(study, 0, study->drawn, &cut);
+  const bool apart = both.high - both.low > 3 * (own.high - own.low);
+  html_printf(page, "h2", "%s distribution", heading_noun(study->model));
+  html_printf(page, "p", "How far one path's total %s can be from the mean.%s",
+              replay_noun(study->model),
+              apart ? " The two policies lie so far apart that each has its own scale." : "");
+  chart_key(page, "policy", study_rival_name(study));
+  gallery_next(page, 0, 1);
+  draw_histogram(page, study, STUDY_POLICY, apart ? STUDY_RIVAL : study->drawn);
+  if (apart)
+    draw_histogram(page, study, STUDY_RIVAL, STUDY_DRAWN);
   gallery_close(page, 1);
+  write_quantiles(page, study->comparison);
 }

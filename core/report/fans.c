@@ -49,11 +49,33 @@ static Fan measure_fan(const Traces *traces, int column) {
   return fan;
 }
 
+/* A wild rival would flatten the policy's fan to a line, so it is drawn only while it is near.
+ * True if part of it is dropped. */
+static bool rein_in(const Fan *rival, const Fan *policy) {
+  Span own = span_empty();
+  span_cover(&own, policy->curves, CURVE_X * policy->count);
+  Span both = own;
+  span_cover(&both, rival->curves, CURVE_X * rival->count);
+  const double height = own.high - own.low;
+  const double size = MAX(fabs(own.low), fabs(own.high));
+  if (!(height > 0.1 * size && both.high - both.low > 8 * height))
+    return false;
+  for (int k = 0; k < CURVE_X * rival->count; k++)
+    if (rival->curves[k] < own.low - height || rival->curves[k] > own.high + height)
+      rival->curves[k] = NAN;
+  return true;
+}
+
 static void draw_fan(GString *page, const Study *study, const Coordinate *coordinate, int column) {
   Fan fans[STUDY_DRAWN] = {{0}};
-  ChartFrame frame = {coordinate->name, "period", span_empty(), span_empty(), true, false};
+  fans[STUDY_POLICY] = measure_fan(&study->traces[STUDY_POLICY], column);
+  if (study->drawn > STUDY_RIVAL)
+    fans[STUDY_RIVAL] = measure_fan(&study->traces[STUDY_RIVAL], column);
+  const bool reined = rein_in(&fans[STUDY_RIVAL], &fans[STUDY_POLICY]);
+  g_autofree char *title =
+      g_strconcat(coordinate->name, reined ? " (dashed lines leave the chart)" : "", NULL);
+  ChartFrame frame = {title, "period", span_empty(), span_empty(), true, false};
   for (int k = 0; k < study->drawn; k++) {
-    fans[k] = measure_fan(&study->traces[k], column);
     span_cover(&frame.x, fan_curve(&fans[k], CURVE_X), fans[k].count);
     span_cover(&frame.y, fans[k].curves, CURVE_X * fans[k].count);
   }
@@ -107,7 +129,7 @@ static void introduce(GString *page, const Study *study) {
                                                    : "the heuristic",
                            rival);
   if (!study->rival_is_start && study->report->run->best_index == 0)
-    g_string_append(text, " The run kept its start, so that is the policy itself.");
+    g_string_append(text, " (The policy is the run's start, unchanged.)");
   if (study->traces[STUDY_POLICY].every > 1)
     g_string_append_printf(text, " One period in %d is drawn.", study->traces[STUDY_POLICY].every);
   html_element(page, "p", text->str);

@@ -14,6 +14,7 @@ static const char STYLE[] =
     "#verdict{background:var(--panel);border-left:4px solid var(--first);padding:.1em 1em;"
     "font-size:1.1em;margin-bottom:1em}"
     "pre{background:var(--panel);padding:.8em 1em;white-space:pre-wrap;overflow-wrap:anywhere}"
+    "pre span{display:inline-block}"
     "summary{cursor:pointer;color:var(--first);margin:.6em 0}\n"
     ".scroll{overflow-x:auto}table{border-collapse:collapse;font-variant-numeric:tabular-nums;"
     "font-size:.92em;margin:.5em 0}th,td{padding:.3em .7em;border-bottom:1px solid var(--rule);"

@@ -63,7 +63,14 @@ static void write_verdict(GString *page, const Model *model, const Report *repor
 
 static void write_command(GString *page, const Model *model, const Report *report) {
   html_element(page, "h2", "To reproduce this");
-  html_element(page, "pre", report->command);
+  /* Word by word, or a browser would break the line after the dashes of an option. */
+  g_auto(GStrv) words = g_strsplit(report->command, " ", -1);
+  g_string_append(page, "<pre>");
+  for (char **word = words; *word; word++) {
+    html_element(page, "span", *word);
+    g_string_append(page, word[1] ? " " : "");
+  }
+  g_string_append(page, "</pre>\n");
   html_printf(page, "p", "ddp-host %s, version %d of the model, seed %" G_GINT64_FORMAT ".",
               HOST_VERSION, model->slots->version, report->run->crew->settings->seed);
   if (model->parameters->count == 0)
