@@ -1,5 +1,68 @@
-#include "cli/commands.h"
+#include "check/child.h"
+#include "check/destination.h"
+#include "check/inspect.h"
+#include "check/verdict.h"
+#include "cli/console.h"
+#include "cli/request.h"
 
-bool command_check(G_GNUC_UNUSED Arguments *arguments, GError **error) {
-  return fail_run(error, "'check' is not built yet");
+#include <unistd.h>
+
+static const double DEFAULT_LIMIT = 20;
+
+G_GNUC_NORETURN static void run_child(const Request *request, const char *json, Ledger *ledger,
+                                      double limit) {
+  g_autoptr(GError) error = NULL;
+  g_autoptr(Problem) problem = request_problem(request, &error);
+  if (!problem ||
+      (json &&
+       !destination_check(json, NULL, problem->plugin->path, problem->parameters, &error)) ||
+      !inspect_problem(problem, ledger, limit, &error)) {
+    ledger->error_code = error->domain == HOST_ERROR ? error->code : HOST_ERROR_FAILURE;
+    g_strlcpy(ledger->error, error->message, sizeof ledger->error);
+  }
+  ledger->complete = true;
+  /* Not exit: the parent's exit handlers are not this process's to run. */
+  _exit(0);
+}
+
+static bool publish(const Ledger *ledger, const char *json, GError **error) {
+  if (ledger->error_code != 0) {
+    g_set_error_literal(error, HOST_ERROR, ledger->error_code, ledger->error);
+    return false;
+  }
+  g_autoptr(json_t) root = verdict_json(ledger);
+  g_autofree char *text = verdict_text(ledger);
+  if ((g_strcmp0(json, "-") != 0 && !console_print(text, error)) ||
+      (json && !json_write(root, json, JSON_FOR_PEOPLE, error)))
+    return false;
+  return ledger->count == 0 || fail_run(error, "the check made %d finding%s", ledger->count,
+                                        ledger->count > 1 ? "s" : "");
+}
+
+bool command_check(Arguments *arguments, GError **error) {
+  g_autofree char *json = NULL;
+  g_autofree char *seconds = NULL;
+  const GOptionEntry own[] = {
+      {"json", 0, 0, G_OPTION_ARG_FILENAME, &json, "Write the findings as JSON", "FILE|-"},
+      {"time-limit", 0, 0, G_OPTION_ARG_FILENAME, &seconds,
+       "For loading, for setup, for any one call, and for each stage of tests (20)", "SECONDS"},
+      G_OPTION_ENTRY_NULL};
+  const Usage usage = {.line = "check --plugin NAME|PATH",
+                       .summary = "Tests a plugin for mistakes. Exits with 1 if it finds any.",
+                       .own = own,
+                       .takes_model = true};
+  g_auto(Request) request = {0};
+  Settings settings = {.time_limit = DEFAULT_LIMIT};
+  if (!request_parse(&request, &usage, arguments, error) ||
+      (seconds && !settings_set(&settings, "time-limit", seconds, error)) ||
+      (json && !destination_check(json, request.config, request.plugin, NULL, error)))
+    return false;
+  g_autoptr(Ledger) ledger = ledger_new(error);
+  Child child;
+  if (!ledger || !child_start(&child, error))
+    return false;
+  if (child.id == 0)
+    run_child(&request, json, ledger, settings.time_limit);
+  child_supervise(&child, ledger, settings.time_limit);
+  return publish(ledger, json, error);
 }

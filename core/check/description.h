@@ -1,0 +1,9 @@
+/* What `describe` says about a plugin. */
+#pragma once
+
+#include "io/json.h"
+#include "model/problem.h"
+
+/* If the problem has no model, `refusal` says why. */
+json_t *description_json(const Problem *problem, const char *refusal);
+char *description_text(const Problem *problem, const char *refusal);

@@ -1,0 +1,116 @@
+/* What a check has found and is doing. It lies in memory shared between the process that calls
+ * the plugin and its parent, so it outlives a crash, and it holds no pointers. */
+#pragma once
+
+#include "check/slots.h"
+
+#include <stdatomic.h>
+
+typedef enum FindingKind {
+  FINDING_CRASH,
+  FINDING_HANG,
+  FINDING_PRINTS,
+  FINDING_MODEL_SIZE,
+  FINDING_NOT_FINITE,
+  FINDING_UNWRITTEN,
+  FINDING_OVERREAD,
+  FINDING_OVERRUN,
+  FINDING_SCRATCH_SIZE,
+  FINDING_MEMO_SIZE,
+  FINDING_STALE_SCRATCH,
+  FINDING_WRITES,
+  FINDING_VARIES,
+  FINDING_THREADS,
+  FINDING_BOUNDS,
+  FINDING_INFEASIBLE,
+  FINDING_RANGE,
+  FINDING_EXOGENOUS,
+  FINDING_COMPONENTS,
+  FINDING_EXPECTATION,
+  FINDING_CATEGORY,
+  FINDING_NOISE_DEGREE,
+  FINDING_PREFIX,
+  FINDING_VALUE,
+  FINDING_DIGEST,
+  FINDING_BATCH,
+  FINDING_TERMINAL,
+  FINDING_GRADIENT,
+  FINDING_SPLIT,
+  FINDING_CONVEXITY,
+  FINDING_TRANSITIONS,
+  FINDING_PERIOD_KIND,
+  FINDING_STRUCTURE,
+  FINDING_LINEARISED,
+  FINDING_SOLVE,
+  FINDING_KINDS
+} FindingKind;
+
+const char *finding_name(FindingKind kind);
+const char *finding_advice(FindingKind kind);
+
+enum { LEDGER_FINDINGS = 64, LEDGER_NAME = 128, LEDGER_TEXT = 2048 };
+
+/* A call's inputs. A count is 0 where the slot has no such input. */
+typedef struct Inputs {
+  Slot slot; /* SLOT_COUNT where no one call is to blame */
+  int t;     /* -1 if it takes no period */
+  int states;
+  int actions;
+  int noises;
+  int uniforms;
+  int count;
+  int heuristic; /* or -1 */
+  int weights;   /* how many, if it takes a fit */
+  int unit;      /* the only weight that is not 0, or -1 if they are random */
+  double state[LIMIT_STATES];
+  double action[LIMIT_ACTIONS];
+  double noise[LIMIT_NOISES];
+  double uniform[LIMIT_NOISES];
+} Inputs;
+
+typedef struct Finding {
+  FindingKind kind;
+  Inputs inputs;
+  char problem[LEDGER_TEXT]; /* follows the slot's name, if there is a slot */
+} Finding;
+
+typedef enum Phase { PHASE_LOADING, PHASE_SETUP, PHASE_CALLS, PHASE_THREADS, PHASE_TRIAL } Phase;
+
+typedef struct Ledger {
+  atomic_ulong beats; /* rises while the check makes progress */
+  Phase phase;
+  Inputs current;
+  bool complete;
+  bool hurried;   /* the time limit left some tests with fewer points, or none */
+  int error_code; /* not 0 if no model could be made */
+  char error[LEDGER_TEXT];
+
+  char model[LEDGER_NAME];
+  char state_names[LIMIT_STATES][LEDGER_NAME];
+  char action_names[LIMIT_ACTIONS][LEDGER_NAME];
+  char noise_names[LIMIT_NOISES][LEDGER_NAME];
+  char heuristic_names[LIMIT_NAMES][LEDGER_NAME];
+  bool set[SLOT_COUNT];
+  gint64 calls[SLOT_COUNT];
+
+  int count;
+  Finding findings[LEDGER_FINDINGS];
+} Ledger;
+
+Ledger *ledger_new(GError **error);
+void ledger_free(Ledger *ledger);
+G_DEFINE_AUTOPTR_CLEANUP_FUNC(Ledger, ledger_free)
+
+void ledger_name_model(Ledger *ledger, const Model *model);
+
+/* Starts a phase, outside any call. */
+void ledger_enter(Ledger *ledger, Phase phase);
+
+/* `call` may be NULL. */
+void inputs_record(Inputs *inputs, const Model *model, const Call *call);
+
+/* The finding of this kind in this slot, or NULL. Only one of each is kept. */
+Finding *ledger_find(Ledger *ledger, FindingKind kind, Slot slot);
+
+/* Adds a finding, or replaces the one of its kind and slot. */
+void ledger_put(Ledger *ledger, FindingKind kind, const Inputs *inputs, const char *problem);

@@ -1,0 +1,2 @@
+# A host that is not installed points new models to this copy.
+configure_file(input: '../ddp.h', output: 'ddp.h', copy: true)

@@ -1,0 +1,109 @@
+/* One small model behind tables of other versions and shapes, chosen by a macro.
+ * It walks for `steps` periods at a cost of `toll` or more each; so the optimum is their product.
+ */
+#include <ddp.h>
+#include <stdlib.h>
+
+typedef struct Walk {
+  int steps;
+  double toll;
+  DdpVector tolls;
+  DdpMatrix grid;
+  double D;
+  double d;
+} Walk;
+
+static const DdpParameter parameters[] = {
+    DDP_INT(Walk, steps, "3", 1, 10, "periods"),
+    DDP_NUMBER(Walk, toll, "2", 0, 100, "of a step; # and ; are\nonly text here"),
+    DDP_COLUMN(Walk, tolls, "header", 0, 100, "a further toll for each step"),
+    DDP_MATRICES(Walk, grid, "1 2; 3 4 | 5 6; 7 8", 0, 100, NULL),
+    DDP_NUMBER(Walk, D, "1", 0, 1, "differs from the next only in case"),
+    DDP_NUMBER(Walk, d, "0", 0, 1, "see above"),
+    DDP_END};
+
+static bool setup_model(void *model, DdpSetup *setup) {
+  const Walk *walk = model;
+#ifdef NEEDS_DATA
+  if (walk->tolls.count < walk->steps)
+    return ddp_fail(setup, "tolls needs a row for each step");
+#endif
+  setup->horizon = walk->steps;
+  ddp_state(setup, "place", DDP_INTEGER, 0);
+  ddp_action(setup, "stride", DDP_INTEGER);
+  return true;
+}
+
+static void action_bounds(const void *model, int t, const double *state, double *lower,
+                          double *upper) {
+  (void)model, (void)t, (void)state;
+  lower[0] = 0;
+  upper[0] = 1;
+}
+
+static void dynamics(const void *model, int t, const double *state, const double *action,
+                     const double *noise, double *next) {
+  (void)model, (void)t, (void)noise;
+  next[0] = state[0] + action[0];
+}
+
+static double cost(const void *model, int t, const double *state, const double *action,
+                   const double *noise) {
+  (void)state, (void)noise;
+  const Walk *walk = model;
+  return walk->toll + action[0] + (t < walk->tolls.count ? walk->tolls.values[t] : 0);
+}
+
+static double terminal_cost(const void *model, const double *state) {
+  (void)model, (void)state;
+  return 1000;
+}
+
+#ifdef LOAD_CRASH
+__attribute__((constructor)) static void crash(void) { abort(); }
+#endif
+
+#ifdef LOAD_HANG
+__attribute__((constructor)) static void hang(void) {
+  static volatile bool forever = true;
+  while (forever) {
+  }
+}
+#endif
+
+#ifdef UNRESOLVED
+double defined_nowhere(void);
+DDP_VISIBLE double calls_it(void);
+double calls_it(void) { return defined_nowhere(); }
+#endif
+
+#ifdef NO_TABLE
+#define ddp_plugin misspelt_plugin
+#endif
+
+#ifndef MAJOR
+#define MAJOR DDP_ABI_MAJOR
+#endif
+#ifndef MINOR
+#define MINOR DDP_ABI_MINOR
+#endif
+/* The first slot that the table is too short to hold. The terminal cost is a trap behind it. */
+#ifndef CUT
+#define CUT terminal_cost
+#endif
+
+const DdpPlugin ddp_plugin = {
+    .abi_major = MAJOR,
+    .abi_minor = MINOR,
+    .size = offsetof(DdpPlugin, CUT),
+    .parameter_size = sizeof(DdpParameter),
+    .name = "walk",
+    .summary = "A toll road",
+    .model_size = sizeof(Walk),
+    .parameters = parameters,
+    .setup = setup_model,
+    .action_bounds = action_bounds,
+    .dynamics = dynamics,
+    .cost = cost,
+    .terminal_cost = terminal_cost,
+};
