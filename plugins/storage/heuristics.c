@@ -1,44 +1,82 @@
-/* Rules that rest on the best schedule for the forward curve. */
+/* Rules that plan as if prices were sure to equal their expectations. */
 #include "storage.h"
 
-typedef enum Heuristic { INTRINSIC, SPOT } Heuristic;
+typedef enum Heuristic { INTRINSIC, ROLLING } Heuristic;
 
-/* The best change at this price if all later prices follow the forward curve, and its value. */
-static int best_change(const Storage *self, int t, int level, double price, double *value) {
-  const double *later = self->intrinsic + ((size_t)t + 1) * (self->top + 1);
+/* Each period has a row of values by level for each of NODES factors, then one for the forward
+ * curve. The nodes lie evenly around zero, NODE_DISTANCE deviations apart. */
+enum { NODES = 13, ROWS = NODES + 1 };
+static const double NODE_DISTANCE = 0.5;
+
+static double *row_of(const Storage *self, int t, int row) {
+  return self->plans + ((size_t)t * ROWS + row) * (self->top + 1);
+}
+
+static int best_change(const Storage *self, int t, int level, double price, const double *later,
+                       double *value) {
   int best = 0;
   *value = -INFINITY;
   for (int change = least_change(self, t, level); change <= most_change(self, level); change++) {
     const double total =
         reward(self, level, price, change) + self->discount * later[level + change];
-    if (total > *value) {
-      *value = total;
-      best = change;
-    }
+    best = total > *value ? change : best;
+    *value = total > *value ? total : *value;
   }
   return best;
 }
 
-bool heuristics_setup(Storage *self, DdpSetup *setup) {
-  const size_t levels = (size_t)self->top + 1;
-  self->intrinsic = ddp_doubles(setup, ((size_t)self->horizon + 1) * levels);
-  if (!self->intrinsic)
-    return false;
+/* The value of each level in period t + 1, at the price that this one leads one to expect. */
+static void look_ahead(const Storage *self, int t, double price, double *later) {
+  const double distance = NODE_DISTANCE * self->periods[t + 1].spread;
+  const double factor = self->persistence * factor_at(self, t, price) + mean_shift(self);
+  const double place = (NODES - 1) / 2.0 + (distance > 0 ? factor / distance : 0);
+  const int node = (int)fmin(fmax(place, 0), NODES - 2);
+  const double *low = row_of(self, t + 1, node);
+  const double *high = row_of(self, t + 1, node + 1);
   for (int level = 0; level <= self->top; level++)
-    self->intrinsic[self->horizon * levels + level] = self->salvage * self->step * level;
-  for (int t = self->horizon - 1; t >= 0; t--)
+    later[level] = low[level] + (place - node) * (high[level] - low[level]);
+}
+
+static void plan_period(const Storage *self, int t, double *later) {
+  const Period *period = &self->periods[t];
+  for (int level = 0; level <= self->top; level++)
+    best_change(self, t, level, period->forward, row_of(self, t + 1, NODES),
+                row_of(self, t, NODES) + level);
+  for (int node = 0; node < NODES; node++) {
+    const double price =
+        price_at(self, t, (node - (NODES - 1) / 2.0) * NODE_DISTANCE * period->spread);
+    look_ahead(self, t, price, later);
     for (int level = 0; level <= self->top; level++)
-      best_change(self, t, level, self->periods[t].forward, &self->intrinsic[t * levels + level]);
+      best_change(self, t, level, price, later, row_of(self, t, node) + level);
+  }
+}
+
+bool heuristics_setup(Storage *self, DdpSetup *setup) {
+  setup->scratch_size = (size_t)self->top + 1;
+  self->plans = ddp_doubles(setup, ((size_t)self->horizon + 1) * ROWS * (self->top + 1));
+  double *later = ddp_doubles(setup, setup->scratch_size);
+  if (!self->plans || !later)
+    return false;
+  for (int row = 0; row < ROWS; row++)
+    for (int level = 0; level <= self->top; level++)
+      row_of(self, self->horizon, row)[level] = self->salvage * self->step * level;
+  for (int t = self->horizon - 1; t >= 0; t--)
+    plan_period(self, t, later);
   ddp_heuristic(setup, "intrinsic", "the best schedule for the forward curve, whatever the price");
-  ddp_heuristic(setup, "spot", "trade today's price against that schedule's value of the stock");
+  ddp_heuristic(setup, "rolling", "each period, the best schedule for the prices now expected");
   return true;
 }
 
 void heuristics_change(const void *model, int which, int t, const double *state, double *action,
                        double *scratch) {
-  (void)scratch;
   const Storage *self = model;
+  const int level = (int)state[LEVEL];
   double value = 0;
-  action[0] = best_change(self, t, (int)state[LEVEL],
-                          which == SPOT ? state[PRICE] : self->periods[t].forward, &value);
+  if (which == ROLLING) {
+    look_ahead(self, t, state[PRICE], scratch);
+    action[0] = best_change(self, t, level, state[PRICE], scratch, &value);
+  } else {
+    action[0] =
+        best_change(self, t, level, self->periods[t].forward, row_of(self, t + 1, NODES), &value);
+  }
 }

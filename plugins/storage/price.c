@@ -12,16 +12,6 @@ static const double SAMPLED_DEVIATIONS = 3.6;
 /* Past this deviation of the log price, the mean rests on paths too rare to be simulated. */
 static const double MAX_DEVIATION = 2;
 
-static double price_at(const Storage *self, int t, double factor) {
-  const double centre = self->periods[t].centre;
-  return self->prices == LOGNORMAL ? centre * exp(factor) : centre + factor;
-}
-
-static double factor_at(const Storage *self, int t, double price) {
-  const double centre = self->periods[t].centre;
-  return self->prices == LOGNORMAL ? log(price / centre) : price - centre;
-}
-
 double price_next(const Storage *self, int t, double price, double normal) {
   return price_at(self, t + 1,
                   self->persistence * factor_at(self, t, price) + self->shock * normal);
@@ -115,7 +105,7 @@ static void expect_basis(const Storage *self, int t, double factor, int count, d
   const double *knots = self->knots + (size_t)t * KNOTS;
   const double shock = self->shock;
   const bool lognormal = self->prices == LOGNORMAL;
-  const double mean = price_at(self, t, factor + (lognormal ? shock * shock / 2 : 0));
+  const double mean = price_at(self, t, factor + mean_shift(self));
   values[0] = 1;
   values[1] = mean - period->centre;
   values[2] = factor;

@@ -30,10 +30,25 @@ typedef struct Storage {
   double discount;
   double persistence; /* x <- persistence * x + shock * N(0, 1) */
   double shock;
-  Period *periods;   /* 0 ... horizon */
-  double *knots;     /* prices, for each of those periods */
-  double *intrinsic; /* the value of each period and level if prices follow the forward curve */
+  Period *periods; /* 0 ... horizon */
+  double *knots;   /* prices, for each of those periods */
+  double *plans;   /* the heuristics' values */
 } Storage;
+
+static inline double price_at(const Storage *self, int t, double factor) {
+  const double centre = self->periods[t].centre;
+  return self->prices == LOGNORMAL ? centre * exp(factor) : centre + factor;
+}
+
+static inline double factor_at(const Storage *self, int t, double price) {
+  const double centre = self->periods[t].centre;
+  return self->prices == LOGNORMAL ? log(price / centre) : price - centre;
+}
+
+/* The next price's mean is the price at its factor's mean plus this. */
+static inline double mean_shift(const Storage *self) {
+  return self->prices == LOGNORMAL ? self->shock * self->shock / 2 : 0;
+}
 
 /* What changing the level by `change` steps earns at this price, before the holding fee. */
 static inline double trade(const Storage *self, double price, double change) {
