@@ -3,10 +3,12 @@
 #include "base/team.h"
 #include "text/output.h"
 
+#include <math.h>
 #include <stdio.h>
+#include <sys/ioctl.h>
 #include <unistd.h>
 
-enum { BAR_WIDTH = 24 };
+enum { BAR_WIDTH = 24, LEAST_BAR_WIDTH = 8, WORDS_WIDTH = 48, USUAL_COLUMNS = 80 };
 
 static const double TERMINAL_INTERVAL = 0.2;
 static const double PLAIN_INTERVAL = 10;
@@ -16,9 +18,11 @@ static volatile sig_atomic_t interrupted = 0;
 typedef struct Bar {
   const char *phase;
   double done;
+  double done_at_first;
   double began;
   double shown;
   bool visible;
+  bool acknowledged; /* the interruption */
 } Bar;
 
 static Bar bar;
@@ -31,26 +35,55 @@ void console_settle(void) {
   bar.visible = false;
 }
 
+static char *format_duration(double seconds) {
+  if (seconds < 100)
+    return g_strdup_printf("%.0f s", ceil(seconds));
+  return seconds < 6000 ? g_strdup_printf("%.0f min", seconds / 60)
+                        : g_strdup_printf("%.1f h", seconds / 3600);
+}
+
+static int terminal_columns(void) {
+  struct winsize size = {0};
+  return ioctl(STDERR_FILENO, TIOCGWINSZ, &size) == 0 && size.ws_col > 0 ? size.ws_col
+                                                                         : USUAL_COLUMNS;
+}
+
+/* A line that wrapped could not be erased, so the bar leaves room even for an echoed ^C. */
+static void draw(const char *words, double done) {
+  const int room = MAX(terminal_columns() - 3, 0);
+  const int width = CLAMP(room - WORDS_WIDTH, LEAST_BAR_WIDTH, BAR_WIDTH);
+  char cells[BAR_WIDTH + 1] = "";
+  for (int i = 0; i < width; i++)
+    cells[i] = i < done * width ? '#' : '.';
+  g_autofree char *line = g_strdup_printf("[%s] %s", cells, words);
+  (void)fprintf(stderr, "\r\033[K%.*s", room, line);
+  bar.visible = true;
+}
+
 static void show(const char *phase, double done) {
-  if (phase != bar.phase || done < bar.done)
+  if (interrupted && !bar.acknowledged)
+    console_note("Finishing with the best policy so far. Interrupt again to quit at once.");
+  bar.acknowledged = interrupted;
+  /* The pace is measured from a phase's first report, when part of it is already done. */
+  if (phase != bar.phase || done < bar.done) {
     bar.began = now();
+    bar.done_at_first = done;
+  }
   bar.phase = phase;
   bar.done = done;
   const bool terminal = isatty(STDERR_FILENO) && g_strcmp0(g_getenv("TERM"), "dumb") != 0;
-  if (now() - bar.shown < (terminal ? TERMINAL_INTERVAL : PLAIN_INTERVAL) || now() == bar.began ||
-      done <= 0)
+  if (now() - bar.shown < (terminal ? TERMINAL_INTERVAL : PLAIN_INTERVAL) ||
+      done <= bar.done_at_first)
     return;
   bar.shown = now();
-  const double left = (now() - bar.began) * (1 - done) / done;
+  g_autofree char *left =
+      format_duration((now() - bar.began) * (1 - done) / (done - bar.done_at_first));
   if (!terminal) {
-    console_note("%s: %.0f%%, about %.0f s left", phase, 100 * done, left);
+    console_note("%s: %.0f%%, about %s left", phase, 100 * done, left);
     return;
   }
-  char cells[BAR_WIDTH + 1] = "";
-  for (int i = 0; i < BAR_WIDTH; i++)
-    cells[i] = i < done * BAR_WIDTH ? '#' : '.';
-  g_printerr("\r\033[K[%s] %3.0f%% %s, %.0f s left", cells, 100 * done, phase, left);
-  bar.visible = true;
+  g_autofree char *words = g_strdup_printf("%3.0f%%, %s left: %s", 100 * done, left, phase);
+  draw(words, done);
 }
 
 Watch console_watch(double time_limit) {
