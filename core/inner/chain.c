@@ -25,6 +25,10 @@ static bool looks_ahead(const Chain *chain, int t) {
   return chain->objective == OBJECTIVE_RESIDUAL || t == chain->evaluator->model->horizon - 1;
 }
 
+static bool leaves_out_cost(const Chain *chain) {
+  return chain->objective == OBJECTIVE_PENALTY || chain->objective == OBJECTIVE_CONTINUATION;
+}
+
 static bool subtracts_value(const Chain *chain, int t) {
   return chain->objective == OBJECTIVE_RESIDUAL && t > chain->first;
 }
@@ -79,9 +83,11 @@ double chain_stage(const Chain *chain, int t, const double *point) {
   Evaluator *evaluator = chain->evaluator;
   const double *action = point + evaluator->model->states;
   double sum = 0;
-  if (chain->objective == OBJECTIVE_PENALTY) {
-    double next[LIMIT_STATES];
+  if (leaves_out_cost(chain)) {
     evaluate_continuation(evaluator, t, chain->expectation, point, action, 1, &sum);
+    if (chain->objective == OBJECTIVE_CONTINUATION)
+      return sum;
+    double next[LIMIT_STATES];
     call_dynamics(&evaluator->call, t, point, action, evaluator_noise(evaluator, t), next);
     return sum - evaluate_w(evaluator, t + 1, next);
   }
@@ -100,7 +106,7 @@ static bool ends_at_zero(const Evaluator *evaluator, int t) {
 bool chain_is_analytic(const Chain *chain, int t) {
   const Evaluator *evaluator = chain->evaluator;
   const Model *model = evaluator->model;
-  if (!model->slots->cost_gradient || chain->objective == OBJECTIVE_PENALTY)
+  if (!model->slots->cost_gradient || leaves_out_cost(chain))
     return false;
   if (chain->objective == OBJECTIVE_RESIDUAL && model->basis_levels == 0)
     return false;

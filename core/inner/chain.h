@@ -12,7 +12,9 @@ typedef enum Objective {
   /* Expected cost, and Q in the last period of the horizon. */
   OBJECTIVE_COST,
   /* E W_{t+1} less its value at the state that the path's noise gives. */
-  OBJECTIVE_PENALTY
+  OBJECTIVE_PENALTY,
+  /* E W_{t+1} alone. */
+  OBJECTIVE_CONTINUATION
 } Objective;
 
 typedef struct Chain {

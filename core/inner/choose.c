@@ -1,5 +1,6 @@
 #include "inner/choose.h"
 
+#include "inner/bundle.h"
 #include "model/region.h"
 
 enum {
@@ -12,10 +13,17 @@ void chooser_init(Chooser *chooser, Evaluator *evaluator) {
   *chooser = (Chooser){.evaluator = evaluator, .newton = newton_new(evaluator->model)};
   if (chooser->newton)
     chooser->walk = walk_new(evaluator->model);
+  /* With one action a kink is a point, which Newton's narrowing stencil finds. */
+  if (evaluator->model->continuous > 1 && evaluator->model->shape.structure == DDP_PIECEWISE_LINEAR)
+    chooser->bundle = bundle_new(evaluator->model);
+  if (value_suits_cuts(evaluator->model))
+    chooser->cut_step = cut_step_new(evaluator->model);
 }
 
 void chooser_clear(Chooser *chooser) {
   newton_free(chooser->newton);
+  quadratic_free(chooser->bundle);
+  cut_step_free(chooser->cut_step);
   g_free(chooser->walk.points);
   g_free(chooser->actions.values);
   g_free(chooser->values.values);
@@ -73,7 +81,12 @@ static double complete_action(Chooser *chooser, int t, Expectation expectation, 
   doubles_copy(walk_state(&chooser->walk, t), state, model->states);
   doubles_copy(walk_action(&chooser->walk, t), action, model->actions);
   chooser->walk.end = t + 1;
-  const double value = newton_minimise(chooser->newton, &chain, &chooser->walk, GREEDY_TOLERANCE);
+  double *point = walk_state(&chooser->walk, t);
+  const double value =
+      evaluator->value->cuts ? cut_step_minimise(chooser->cut_step, chooser->newton, &chain, point)
+      : chooser->bundle
+          ? bundle_minimise(chooser->bundle, chooser->newton, &chain, point)
+          : newton_minimise(chooser->newton, &chain, &chooser->walk, GREEDY_TOLERANCE);
   doubles_copy(action, walk_action(&chooser->walk, t), model->actions);
   return value;
 }

@@ -1,11 +1,13 @@
 /* The greedy step: the action that minimises Q at one state. */
 #pragma once
 
-#include "inner/newton.h"
+#include "inner/cut_step.h"
 
 typedef struct Chooser {
   Evaluator *evaluator;
-  Newton *newton; /* NULL if all actions are integers */
+  Newton *newton;    /* NULL if all actions are integers */
+  Quadratic *bundle; /* NULL unless several are continuous, in a piecewise-linear model */
+  CutStep *cut_step; /* NULL unless the model suits cuts */
   Walk walk;
   /* The candidates that chooser_list last found, and their Q. */
   Buffer actions;

@@ -47,7 +47,9 @@ static bool is_allowed(const Model *model, const Settings *settings, Route route
 }
 
 Route validation_route(const Model *model, const Settings *settings) {
-  return is_allowed(model, settings, ROUTE_GRADIENT) ? ROUTE_GRADIENT : ROUTE_SEARCH;
+  if (is_allowed(model, settings, ROUTE_GRADIENT))
+    return ROUTE_GRADIENT;
+  return is_allowed(model, settings, ROUTE_LP) ? ROUTE_LP : ROUTE_SEARCH;
 }
 
 typedef struct Attempt {

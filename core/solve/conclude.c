@@ -7,7 +7,8 @@ enum {
   MOST_PATHS = 20000,
   LEAST_BOUND_PATHS = 100,
   MOST_BOUND_PATHS = 2000,
-  LEAST_HARDER_PATHS = 8,
+  LEAST_HINT_PATHS = 16,
+  LEAST_HARDER_PATHS = 4,
   RESIDUAL_PATHS = 64
 };
 
@@ -20,6 +21,7 @@ typedef struct Conclusion {
   Run *run;
   Measure measure;
   Paths policy;
+  bool plain; /* the policy's cost is taken from the plain simulation */
   int bound_paths;
   Result *result;
 } Conclusion;
@@ -73,15 +75,28 @@ static bool conclude_policy(Conclusion *conclusion, GError **error) {
   result->simulated = estimate_mean(paths->plain, paths->count, 1);
   conclusion->bound_paths =
       MIN(paths->count, given > 0 ? MAX(given / 5, LEAST_BOUND_PATHS) : MOST_BOUND_PATHS);
-  return check_agreement(run->crew->model, paths, result, error);
+  if (!check_agreement(run->crew->model, paths, result, error))
+    return false;
+  /* A value that fits very badly adds noise instead of removing it. */
+  conclusion->plain = result->policy.se > 2 * result->simulated.se &&
+                      result->policy.se > 1e-6 * fabs(result->simulated.mean);
+  if (conclusion->plain)
+    result->policy = result->simulated;
+  return true;
 }
 
-/* A gap is far less noisy than either end, so a few paths fix it and all of them fix its level. */
+/* A gap is far less noisy than either end, so a few paths fix it and all of them fix its level.
+ * Where the value is too poor for that, the inner minima are averaged as they are. */
 static Bound make_bound(const Conclusion *conclusion, Route route, const Paths *paths) {
-  return (Bound){route, paths->count,
-                 estimate_less_gap(conclusion->policy.steady, conclusion->policy.count, paths->gaps,
-                                   paths->count),
-                 estimate_mean(paths->gaps, paths->count, 1)};
+  const Paths *policy = &conclusion->policy;
+  if (!conclusion->plain)
+    return (Bound){route, paths->count,
+                   estimate_less_gap(policy->steady, policy->count, paths->gaps, paths->count),
+                   estimate_mean(paths->gaps, paths->count, 1)};
+  const Estimate minima = estimate_less_gap(paths->steady, paths->count, paths->gaps, paths->count);
+  const Estimate cost = conclusion->result->policy;
+  const Estimate bound = {MIN(minima.mean, cost.mean), minima.se};
+  return (Bound){route, paths->count, bound, {cost.mean - bound.mean, hypot(cost.se, bound.se)}};
 }
 
 static bool conclude_certified(Conclusion *conclusion, GError **error) {
@@ -110,17 +125,20 @@ static bool conclude_searched(Conclusion *conclusion, GError **error) {
   measure.route = ROUTE_SEARCH;
   measure.due_share = 0.97;
   g_auto(Paths) paths = {0};
-  if (!measure_paths(crew, &measure, MIN(32, conclusion->bound_paths), &paths, error))
+  /* Beside a certified bound it is only a hint, and not worth much time. */
+  const int least = bound_exists(&result->certified) ? LEAST_HINT_PATHS : LEAST_BOUND_PATHS;
+  if (!measure_paths(crew, &measure, MIN(least, conclusion->bound_paths), &paths, error))
     return false;
   const int count =
       crew->settings->paths > 0
           ? conclusion->bound_paths
-          : paths_for_budget(SEARCH_WORK, (paths.policy_work + paths.gap_work) / paths.count,
-                             LEAST_BOUND_PATHS, conclusion->bound_paths);
+          : paths_for_budget(SEARCH_WORK, (paths.policy_work + paths.gap_work) / paths.count, least,
+                             conclusion->bound_paths);
   if (!measure_paths(crew, &measure, count, &paths, error))
     return false;
   result->searched = make_bound(conclusion, ROUTE_SEARCH, &paths);
-  if (watch_due(crew->watch, measure.due_share))
+  const bool costly = bound_exists(&result->certified) && paths.gap_work > 2 * SEARCH_WORK;
+  if (costly || watch_due(crew->watch, measure.due_share))
     return true;
   measure.phase = "searching harder";
   measure.route = ROUTE_HARDER_SEARCH;
@@ -144,11 +162,11 @@ static bool compare_with(Conclusion *conclusion, const Policy *subject, int coun
   if (!measure_paths(conclusion->run->crew, &measure, count, &paths, error))
     return false;
   Result *result = conclusion->result;
+  const double *own = conclusion->plain ? conclusion->policy.plain : conclusion->policy.steady;
   for (int i = 0; i < paths.count; i++)
-    paths.gaps[i] = conclusion->policy.steady[i] - paths.steady[i];
+    paths.gaps[i] = own[i] - (conclusion->plain ? paths.plain : paths.steady)[i];
   const Estimate saving = estimate_mean(paths.gaps, paths.count, 1);
-  result->start =
-      estimate_less_gap(conclusion->policy.steady, result->paths, paths.gaps, paths.count);
+  result->start = estimate_less_gap(own, result->paths, paths.gaps, paths.count);
   result->start_excess = (Estimate){-saving.mean, saving.se};
   return true;
 }

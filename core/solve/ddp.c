@@ -1,6 +1,7 @@
 #include "solve/ddp.h"
 
 #include "solve/certify.h"
+#include "solve/cut_fit.h"
 
 enum { LEAST_VALIDATION_PATHS = 32, MOST_VALIDATION_PATHS = 500 };
 
@@ -72,6 +73,8 @@ static Step next_step(const Run *run) {
   const int count = (int)run->iterations->len;
   if (count == 0)
     return STEP_START;
+  if (run->current->cuts)
+    return STEP_GROW;
   const bool grows = run->start.kind == START_BACKWARD &&
                      run_iteration(run, count - 1)->step != STEP_SWEEP &&
                      run->current->level + 1 < plan_levels(run->crew->model, run->crew->settings) &&
@@ -83,6 +86,9 @@ static Step next_step(const Run *run) {
 static PassEnd improve(Run *run, Step step, GError **error) {
   Crew *crew = run->crew;
   const int index = (int)run->iterations->len;
+  if (run->current->cuts)
+    return cut_fit(crew, plan_cut_rounds(crew->settings), index, run->current, error) ? PASS_DONE
+                                                                                      : PASS_FAILED;
   /* Sweeps go on from the last sweep, since the iteration need not be monotone. */
   const Value *base = run_iteration(run, index - 1)->step == STEP_SWEEP ? run->current : run->best;
   const Policy near = policy_greedy(base);
@@ -93,13 +99,14 @@ static PassEnd improve(Run *run, Step step, GError **error) {
   g_autoptr(Sample) sample =
       sample_draw(crew, &near, plan_states(crew->model, crew->settings, next->level),
                   crew_key(crew, PURPOSE_STATES, index), error);
-  const Pass pass = {.phase = step == STEP_GROW ? "fitting a larger basis" : "sweeping",
-                     .target = step == STEP_GROW ? TARGET_BELLMAN : TARGET_DUAL,
-                     .frozen =
-                         step == STEP_SWEEP && crew->settings->sweep == SWEEP_JACOBI ? base : NULL,
-                     .depth = plan_depth(crew->settings),
-                     .key = crew_key(crew, PURPOSE_FIT, index),
-                     .optional = true};
+  const Pass pass = {
+      .phase = step == STEP_GROW ? "fitting a larger basis" : "sweeping",
+      .target = step == STEP_GROW ? TARGET_BELLMAN : TARGET_DUAL,
+      .frozen = step == STEP_SWEEP && crew->settings->sweep == SWEEP_JACOBI ? base : NULL,
+      .depth = plan_depth(crew->settings),
+      .key = crew_key(crew, PURPOSE_FIT, index),
+      .breadth = run->start.kind == START_BACKWARD || index > 1 ? FOCUSED_BREADTH : 1,
+      .optional = true};
   const PassEnd end = sample ? fit_pass(crew, &pass, sample, next, error) : PASS_FAILED;
   if (end == PASS_DONE) {
     value_free(run->current);
@@ -117,8 +124,8 @@ void run_review(Run *run) {
   const int count = (int)run->iterations->len;
   const Iteration *best = run_iteration(run, run->best_index);
   const Iteration *last = run_iteration(run, count - 1);
-  const Iteration *before =
-      last->step == STEP_SWEEP && last[-1].step == STEP_SWEEP ? last - 1 : NULL;
+  const bool repeats = count > 1 && (run->current->cuts || last[-1].step == STEP_SWEEP);
+  const Iteration *before = repeats ? last - 1 : NULL;
   for (int k = 0; !before && last->step == STEP_SWEEP && k < count - 1; k++)
     if (made_progress(run, k) || k == run->best_index)
       before = run_iteration(run, k);

@@ -4,6 +4,9 @@
 #include "solve/regress.h"
 #include "solve/search.h"
 
+/* The host's functions are of size about 1, and some touch very few states. */
+static const double HOST_RIDGE = 1e-8;
+
 /* The cost to go from `state` in period t, by the pass's measure. */
 static double cost_to_go(const Crew *crew, Worker *worker, const Pass *pass, int t, int end,
                          const double *state) {
@@ -64,7 +67,8 @@ static bool find_targets(Crew *crew, const Pass *pass, int t, bool after, Cloud 
       pass->target == TARGET_BELLMAN ? t + 1 : MIN(t + pass->depth, crew->model->horizon);
   g_autofree double *rows = doubles_new(at(cloud->count, width));
   const uint64_t key = random_key(pass->key, t);
-  const int run = MAX(crew->model->cells, pass->target == TARGET_BELLMAN ? 16 : 2);
+  const int sharing = cloud->paired ? 2 : crew->model->cells;
+  const int run = MAX(sharing, pass->target == TARGET_BELLMAN ? 16 : 2);
   const Share share = team_share(cloud->count);
 #pragma omp parallel for schedule(dynamic, run) num_threads(crew->threads)
   for (int i = share.begin; i < share.end; i++) {
@@ -73,8 +77,8 @@ static bool find_targets(Crew *crew, const Pass *pass, int t, bool after, Cloud 
       continue;
     const double *state = cloud->states + at(i, n);
     double *row = rows + at(i, width);
-    /* A state's copies in every cell share their noise. */
-    evaluator_draw_path(&worker->evaluator, random_key(key, i / crew->model->cells), t,
+    /* A state shares its noise with its copies in every cell, and with its neighbour. */
+    evaluator_draw_path(&worker->evaluator, random_key(key, i / sharing), t,
                         pass->target == TARGET_BELLMAN ? t : end);
     row[0] = after ? target_after(crew, worker, pass, t, end, state, row + 1)
                    : target_before(crew, worker, pass, t, end, state);
@@ -100,30 +104,31 @@ static bool find_targets(Crew *crew, const Pass *pass, int t, bool after, Cloud 
   return true;
 }
 
-static void record_range(const Cloud *cloud, int n, double *range) {
-  for (int k = 0; k < cloud->count; k++) {
-    for (int i = 0; i < n; i++) {
-      const double x = cloud->states[at(k, n) + i];
-      range[i] = k > 0 ? MIN(range[i], x) : x;
-      range[n + i] = k > 0 ? MAX(range[n + i], x) : x;
-    }
-  }
+static Basis *adapt_basis(const Model *model, int level, const Cloud *cloud) {
+  g_autofree double *weights = doubles_clone(cloud->weights, cloud->count);
+  for (int k = 1; cloud->paired && k < cloud->count; k += 2)
+    weights[k] = 0;
+  /* Several states for each function, or the fit follows their accidents. */
+  const int most = MAX(cloud->count / (4 * model->cells), 1);
+  return basis_adapt(model, level, most, cloud->states, weights, cloud->count);
 }
 
 static bool fit_period(Crew *crew, const Pass *pass, Cloud *cloud, int t, Value *value,
                        GError **error) {
   const Model *model = crew->model;
-  record_range(cloud, model->states, value_range(value, t));
+  value_cover(value, t, cloud->states, cloud->count, false);
+
+  if (model->shape.structure == DDP_CONVEX && model->continuous > 0 && model->cells == 1 &&
+      pass->target == TARGET_BELLMAN && !pass->from_below)
+    cloud_pair(model, cloud);
   g_autofree double *targets = doubles_new(cloud->count);
   if (!find_targets(crew, pass, t, value->after_decision, cloud, targets, error))
     return false;
-  /* Several states for each function, or the fit follows their accidents. */
-  Basis *basis = model->basis_levels > 0
-                     ? NULL
-                     : basis_adapt(model, value->level, MAX(cloud->count / (4 * model->cells), 1),
-                                   cloud->states, cloud->weights, cloud->count);
+  Basis *basis = model->basis_levels > 0 ? NULL : adapt_basis(model, value->level, cloud);
   const int size = basis ? basis->count : value_level_size(model, value->level);
-  const Regression problem = {t, basis, size, cloud, targets};
+  const Regression problem = {
+      t,     basis,   size,
+      cloud, targets, basis ? (g_getenv("HR") ? atof(g_getenv("HR")) : HOST_RIDGE) : 0};
   double *weights = doubles_new(at(model->cells, size));
   const bool fitted = pass->from_below ? regress_from_below(crew, &problem, weights, error)
                                        : regress_squares(crew, &problem, weights, error);
@@ -143,7 +148,7 @@ PassEnd fit_pass(Crew *crew, const Pass *pass, const Sample *sample, Value *valu
     if (due && pass->optional)
       return PASS_ABANDONED;
     const int few = MIN(sample->paths, 4 * value_level_size(model, value->level));
-    g_auto(Cloud) cloud = sample_cloud(sample, t, due ? few : sample->paths);
+    g_auto(Cloud) cloud = sample_cloud(sample, t, due ? few : sample->paths, pass->breadth);
     Pass now = *pass;
     now.depth = due ? 1 : pass->depth;
     if (!fit_period(crew, &now, &cloud, t, value, error))

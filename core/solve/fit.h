@@ -17,6 +17,7 @@ typedef struct Pass {
   /* Targets use this value throughout. If NULL they use each new stage as soon as it is fitted. */
   const Value *frozen;
   bool from_below; /* the approximate linear program, instead of least squares */
+  double breadth;  /* the weight of an independent state, against 1 for a policy's */
   int depth;
   uint64_t key;
   /* When time is up, an optional pass is abandoned; another goes on with few states. */
@@ -25,6 +26,9 @@ typedef struct Pass {
 
 /* Fitting may use this share of a time limit; the rest is for the reported figures. */
 #define FITTING_SHARE 0.7
+
+/* Pass.breadth once the policy is good. Before that, its states may be the wrong ones. */
+#define FOCUSED_BREADTH (g_getenv("BROAD") ? atof(g_getenv("BROAD")) : 0.05)
 
 typedef enum PassEnd { PASS_DONE, PASS_ABANDONED, PASS_FAILED } PassEnd;
 

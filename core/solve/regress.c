@@ -6,9 +6,6 @@
 
 enum { BLOCK_ROWS = 256, MAX_PARTS = 16, PART_DOUBLES = 1 << 24 };
 
-/* The host's functions are of size about 1, and some touch very few states. */
-static const double HOST_RIDGE = 1e-8;
-
 /* The cloud's states in order of their cells. */
 typedef struct Grouping {
   int *members;
@@ -50,6 +47,11 @@ static void accumulate(Worker *worker, const Regression *problem, const int *mem
     for (int k = 0; k < block; k++) {
       double *row = rows + at(k, width);
       fill_row(worker, problem, members[first + k], row);
+      for (int j = 0; problem->cloud->paired && k % 2 == 1 && j < width; j++)
+        row[j] -= row[j - width];
+    }
+    for (int k = 0; k < block; k++) {
+      double *row = rows + at(k, width);
       const double root = sqrt(problem->cloud->weights[members[first + k]]);
       for (int j = 0; j < width; j++)
         row[j] *= root;
@@ -58,9 +60,9 @@ static void accumulate(Worker *worker, const Regression *problem, const int *mem
   }
 }
 
-/* The host's first function is the constant, so gram[0] is the total weight. */
+/* With a ridge the first function is the constant, so gram[0] is the total weight. */
 static void solve(const Regression *problem, double *gram, double *weights) {
-  gram_solve(gram, problem->size, problem->basis ? HOST_RIDGE * gram[0] : 0, weights);
+  gram_solve(gram, problem->size, problem->ridge * gram[0], weights);
 }
 
 /* It must not depend on the threads or ranks, since it fixes the order of the sums. */
@@ -84,10 +86,11 @@ static bool regress_in_parts(Crew *crew, const Regression *problem, const int *m
 #pragma omp parallel for schedule(dynamic) num_threads(crew->threads)
   for (int part = share.begin; part < share.end; part++) {
     Worker *worker = crew_worker(crew, part);
-    const int begin = (int)(at(part, count) / parts);
+    /* At even rows, so that no pair is split. */
+    const int begin = 2 * (int)(at(part, count) / parts / 2);
+    const int end = part + 1 < parts ? 2 * (int)(at(part + 1, count) / parts / 2) : count;
     if (worker)
-      accumulate(worker, problem, members + begin, (int)(at(part + 1, count) / parts) - begin,
-                 grams + area * part);
+      accumulate(worker, problem, members + begin, end - begin, grams + area * part);
   }
   if (!crew_gather(crew, grams, parts, area, error))
     return false;

@@ -9,6 +9,7 @@ typedef struct Regression {
   int size;
   const Cloud *cloud;
   const double *targets;
+  double ridge; /* for each state, on the squared weights after the first, the constant's */
 } Regression;
 
 /* Weighted least squares, separately for each cell. Writes cells x size weights. */

@@ -5,6 +5,10 @@
 
 #include <gsl/gsl_cdf.h>
 
+/* A neighbour's share of the way to another state, and the weight of its slope over one scale. */
+static const double STEP = 0.05;
+static const double EMPHASIS = 10;
+
 #define KNOB(name, value) (g_getenv(name) ? g_ascii_strtod(g_getenv(name), NULL) : (value))
 
 /* Independent paths are spread evenly among the others, so that any prefix has its share. */
@@ -156,18 +160,18 @@ static void set_cell(const Model *model, int cell, double *state) {
   }
 }
 
-Cloud sample_cloud(const Sample *sample, int t, int paths) {
+Cloud sample_cloud(const Sample *sample, int t, int paths, double breadth) {
   const Model *model = sample->model;
   const size_t most = at(paths, model->cells);
-  Cloud cloud = {0, doubles_new(most * model->states), doubles_new(most)};
+  Cloud cloud = {0, doubles_new(most * model->states), doubles_new(most), false};
   const Spread spread = measure_spread(sample, t, paths);
-  const double far = KNOB("FAR", 4), broad = KNOB("BROAD", 1);
+  const double far = KNOB("FAR", 4);
   for (int path = 0; path < paths; path++) {
     const double *state = sample_state(sample, path, t);
     if (isnan(state[0]))
       continue;
     const double weight = weigh_state(model, &spread, state, far) *
-                          (is_independent(sample->explore, path) ? broad : 1);
+                          (is_independent(sample->explore, path) ? breadth : 1);
     for (int cell = 0; cell < model->cells; cell++) {
       double *copy = cloud.states + at(cloud.count, model->states);
       doubles_copy(copy, state, model->states);
@@ -177,6 +181,31 @@ Cloud sample_cloud(const Sample *sample, int t, int paths) {
     }
   }
   return cloud;
+}
+
+void cloud_pair(const Model *model, Cloud *cloud) {
+  const int n = model->states;
+
+  Cloud pairs = {2 * cloud->count, doubles_new(at(2 * cloud->count, n)),
+                 doubles_new(at(2, cloud->count)), true};
+  Random random = {PURPOSE_STATES};
+  for (int k = 0; k < cloud->count; k++) {
+    const double *state = cloud->states + at(k, n);
+    const double *other = cloud->states + at(random_below(&random, cloud->count), n);
+    double *pair = pairs.states + at(2 * k, n);
+    double length = 0;
+    for (int i = 0; i < n; i++) {
+      const bool moves = !model->state[i].exogenous && !model->state[i].integer;
+      const double move = moves ? STEP * (other[i] - state[i]) : 0;
+      pair[i] = state[i];
+      pair[n + i] = state[i] + move;
+      length = hypot(length, move / model->state[i].scale);
+    }
+    pairs.weights[at(2, k)] = cloud->weights[k];
+    pairs.weights[at(2, k) + 1] = EMPHASIS * cloud->weights[k] / (length * length + 1e-6);
+  }
+  cloud_clear(cloud);
+  *cloud = pairs;
 }
 
 void cloud_clear(Cloud *cloud) {

@@ -30,20 +30,30 @@ static void scatter(Worker *worker, const Search *search, int attempt) {
   walk->end = t;
 }
 
-static double descend(Worker *worker, const Search *search) {
-  const Chain chain = {&worker->evaluator,
-                       OBJECTIVE_RESIDUAL,
-                       EXPECT_TO_JUDGE,
-                       search->first,
-                       search->end,
-                       NULL,
-                       false,
-                       0,
-                       NULL};
+static double descend(Worker *worker, const Search *search, bool thorough) {
+  Chain chain = {&worker->evaluator,
+                 OBJECTIVE_RESIDUAL,
+                 EXPECT_TO_CHOOSE,
+                 search->first,
+                 search->end,
+                 NULL,
+                 false,
+                 0,
+                 NULL};
   Newton *newton = worker->chooser.newton;
-  return search->method == INNER_DC
-             ? dc_minimise(newton, &chain, &worker->inner, &worker->spare, worker->prices)
-             : newton_minimise(newton, &chain, &worker->inner, TOLERANCE);
+  const double value =
+      search->method == INNER_DC
+          ? dc_minimise(newton, &chain, &worker->inner, &worker->spare, worker->prices)
+          : newton_minimise(newton, &chain, &worker->inner, TOLERANCE);
+  bool exact = true;
+  for (int t = search->first; t < search->end; t++)
+    exact = exact && evaluator_is_exact(&worker->evaluator, t);
+  if (exact)
+    return value;
+  /* The policy's few points have led near the minimum, at a fraction of the cost. */
+  chain.expectation = EXPECT_TO_JUDGE;
+  return thorough ? newton_minimise(newton, &chain, &worker->inner, TOLERANCE)
+                  : chain_total(&chain, &worker->inner);
 }
 
 BeamResult search_inner(Worker *worker, const Search *search) {
@@ -51,10 +61,10 @@ BeamResult search_inner(Worker *worker, const Search *search) {
   BeamResult result = {INFINITY, false};
   if (model->continuous > 0) {
     walk_copy(&worker->inner, &worker->policy, search->first);
-    result.value = descend(worker, search);
+    result.value = descend(worker, search, search->restarts > 0);
     for (int attempt = 0; attempt < search->restarts; attempt++) {
       scatter(worker, search, attempt);
-      const double value = descend(worker, search);
+      const double value = descend(worker, search, false);
       result.value = MIN(result.value, value);
     }
   }

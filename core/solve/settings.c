@@ -39,8 +39,8 @@ const SettingInfo SETTING_TABLE[] = {
      "Local method for continuous actions"},
     {"certify", SETTING_CHOICE, FIELD(certify), 0, 0,
      "auto|none|lattice|exhaustive|linearised|gradient|lp", "Route to the certified bound"},
-    {"fit", SETTING_CHOICE, FIELD(fit), 0, 0, "auto|before|after",
-     "Fit the value before or after the decision"},
+    {"fit", SETTING_CHOICE, FIELD(fit), 0, 0, "auto|before|after|cuts",
+     "Regress the value before or after the decision, or bound it by cuts"},
     {NULL, SETTING_NAME, 0, 0, 0, NULL, NULL}};
 
 Settings settings_default(void) {

@@ -7,7 +7,7 @@
 
 typedef enum Sweep { SWEEP_BACKWARD, SWEEP_JACOBI } Sweep;
 typedef enum InnerMethod { INNER_NEWTON, INNER_DC } InnerMethod;
-typedef enum FitPoint { FIT_AUTO, FIT_BEFORE_DECISION, FIT_AFTER_DECISION } FitPoint;
+typedef enum FitPoint { FIT_AUTO, FIT_BEFORE_DECISION, FIT_AFTER_DECISION, FIT_CUTS } FitPoint;
 
 /* Ways to solve the inner problem. Up to ROUTE_LP they are the values of --certify. */
 typedef enum Route {

@@ -1,6 +1,7 @@
 #include "solve/start.h"
 
 #include "base/memory.h"
+#include "solve/cut_fit.h"
 #include "solve/regress.h"
 #include "text/suggest.h"
 
@@ -20,7 +21,12 @@ int plan_depth(const Settings *settings) {
 }
 
 int plan_levels(const Model *model, const Settings *settings) {
-  const int levels = value_level_count(model);
+  int levels = value_level_count(model);
+  /* The host's basis shrinks to suit the states; a plugin's cannot. */
+  while (model->basis_levels > 0 && levels > 1 &&
+         plan_states(model, settings, levels - 1) <
+             4.0 * value_level_size(model, levels - 1) * model->cells)
+    levels--;
   return settings->levels > 0 ? MIN(settings->levels, levels) : levels;
 }
 
@@ -34,6 +40,17 @@ bool plan_after_decision(const Model *model, const Settings *settings) {
     return settings->fit == FIT_AFTER_DECISION;
   return model->shape.basis_after_decision ||
          (model->slots->finished && model->basis_levels == 0 && model->continuous == 0);
+}
+
+bool plan_cuts(const Model *model, const Settings *settings) {
+  /* Along one coordinate hinges do as well, and also have useful slopes at the kinks. */
+  return settings->fit == FIT_CUTS ||
+         (settings->fit == FIT_AUTO && value_suits_cuts(model) && model->states > 1 &&
+          g_str_equal(settings->start, "backward"));
+}
+
+int plan_cut_rounds(const Settings *settings) {
+  return settings->states > 0 ? (settings->states + CUT_ROUND_PATHS - 1) / CUT_ROUND_PATHS : 40;
 }
 
 /* In bytes, at the largest basis. */
@@ -57,6 +74,18 @@ static double plan_memory(const Model *model, const Settings *settings) {
 bool plan_check(const Model *model, const Settings *settings, GError **error) {
   if (settings->fit == FIT_AFTER_DECISION && model->continuous > 0)
     return fail_input(error, "--fit after needs integer actions");
+  if (settings->fit == FIT_CUTS &&
+      !(value_suits_cuts(model) && g_str_equal(settings->start, "backward")))
+    return fail_input(error, "--fit cuts needs the backward start, and a DDP_PIECEWISE_LINEAR "
+                             "model with no basis of its own, "
+                             "no stopping, and no integer or exogenous coordinate");
+  const double least =
+      2.0 * model->cells * (model->basis_levels > 0 ? value_level_size(model, 0) : 4);
+  if (plan_states(model, settings, 0) < least)
+    return fail_input(error,
+                      "--states %d is too few to fit this model's basis; it needs at least %.0f, "
+                      "and does well with %.0f",
+                      settings->states, least, least * STATES_PER_FUNCTION / 2);
   return memory_check(plan_memory(model, settings),
                       "lower --states, --paths, --levels or the horizon", error);
 }
@@ -96,27 +125,35 @@ static Value *blank_value(const Crew *crew) {
 Value *start_lookahead(Crew *crew, GError **error) {
   g_autoptr(Value) nothing = value_new(crew->model, false, 0);
   g_autoptr(Value) value = value_new(crew->model, false, 0);
-  const Pass pass = {
-      .phase = "fitting one period's cost", .target = TARGET_BELLMAN, .frozen = nothing};
-  return sample_and_fit(crew, pass, NULL, plan_states(crew->model, crew->settings, 0), 3, value,
+  const Pass pass = {.phase = "fitting one period's cost",
+                     .target = TARGET_BELLMAN,
+                     .frozen = nothing,
+                     .breadth = 1};
+  return sample_and_fit(crew, pass, NULL, plan_states(crew->model, crew->settings, 0), 4, value,
                         error)
              ? g_steal_pointer(&value)
              : NULL;
 }
 
-/* A first pass on independent states finds where a good policy goes, and a second fits there. */
+/* A first pass on independent states finds roughly where a good policy goes, a second corrects
+ * that, and the last concentrates there. */
 static bool fit_backward(Crew *crew, int states, Value *value, GError **error) {
-  Pass pass = {.phase = "fitting the start", .target = TARGET_BELLMAN};
+  Pass pass = {.phase = "fitting the start", .target = TARGET_BELLMAN, .breadth = 1};
   const Policy rough = policy_greedy(value);
   const int enough = 8 * value_level_size(crew->model, 0) * crew->model->cells;
-  const bool once = crew->settings->explore == 1;
-  if (!sample_and_fit(crew, pass, NULL, once ? states : MIN(MAX(enough, states / 4), states), 1,
-                      value, error))
-    return false;
-  /* If it is cut short, the earlier periods keep their rough fit. */
-  pass.optional = true;
-  return once || watch_due(crew->watch, FITTING_SHARE) ||
-         sample_and_fit(crew, pass, &rough, states, 2, value, error);
+  const int rounds = crew->settings->explore == 1 ? 1 : 3;
+  for (int round = 1; round <= rounds; round++) {
+    /* If a later pass is cut short, the earlier periods keep their rough fit. */
+    pass.optional = round > 1;
+    pass.breadth = round == 3 ? FOCUSED_BREADTH : 1;
+    if (pass.optional && watch_due(crew->watch, FITTING_SHARE))
+      break;
+    if (!sample_and_fit(crew, pass, round > 1 ? &rough : NULL,
+                        round == rounds ? states : MIN(MAX(enough, states / 3), states), round,
+                        value, error))
+      return false;
+  }
+  return true;
 }
 
 Value *start_fit(Crew *crew, const Start *start, GError **error) {
@@ -125,18 +162,24 @@ Value *start_fit(Crew *crew, const Start *start, GError **error) {
   g_autoptr(Value) value = blank_value(crew);
   g_autoptr(Value) ahead = NULL;
   bool fitted = false;
-  if (start->kind == START_BACKWARD) {
+  value->cuts = plan_cuts(model, crew->settings);
+  if (value->cuts) {
+    fitted = cut_fit(crew, plan_cut_rounds(crew->settings), 0, value, error);
+  } else if (start->kind == START_BACKWARD) {
     fitted = fit_backward(crew, states, value, error);
   } else if (start->kind == START_LP) {
-    const Pass pass = {
-        .phase = "solving the linear program", .target = TARGET_BELLMAN, .from_below = true};
+    const Pass pass = {.phase = "solving the linear program",
+                       .target = TARGET_BELLMAN,
+                       .from_below = true,
+                       .breadth = 1};
     const int enough = LP_STATES_PER_FUNCTION * value_level_size(model, 0) * model->cells;
     fitted = sample_and_fit(crew, pass, NULL, MIN(states, enough), 1, value, error);
   } else {
     if (start->kind == START_LOOKAHEAD && !(ahead = start_lookahead(crew, error)))
       return NULL;
     const Policy policy = ahead ? policy_greedy(ahead) : policy_heuristic(start->heuristic);
-    const Pass pass = {.phase = "valuing the start", .target = TARGET_POLICY, .policy = &policy};
+    const Pass pass = {
+        .phase = "valuing the start", .target = TARGET_POLICY, .policy = &policy, .breadth = 1};
     fitted = sample_and_fit(crew, pass, &policy, states, 1, value, error);
   }
   return fitted ? g_steal_pointer(&value) : NULL;

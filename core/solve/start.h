@@ -25,5 +25,9 @@ int plan_levels(const Model *model, const Settings *settings);
 double plan_gap(const Model *model, const Settings *settings); /* a fraction */
 bool plan_after_decision(const Model *model, const Settings *settings);
 
+bool plan_cuts(const Model *model, const Settings *settings);
+
+int plan_cut_rounds(const Settings *settings);
+
 /* Refuses settings that do not suit the model, or that would not fit in memory. */
 bool plan_check(const Model *model, const Settings *settings, GError **error);

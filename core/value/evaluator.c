@@ -1,6 +1,7 @@
 #include "value/evaluator.h"
 
 #include "model/region.h"
+#include "value/cuts.h"
 
 void evaluator_init(Evaluator *evaluator, const Model *model) {
   *evaluator = (Evaluator){.model = model,
@@ -79,8 +80,8 @@ static bool vanishes(const Evaluator *evaluator, int t) {
 bool evaluator_has_closed_form(const Evaluator *evaluator, int t) {
   const DdpPlugin *slots = evaluator->model->slots;
   const Stage *next = &evaluator->value->stages[t + 1];
-  return !evaluator->value->after_decision && next->count > 0 && !next->basis &&
-         (slots->continuation || slots->expected_basis);
+  return !evaluator->value->after_decision && next->count > 0 &&
+         evaluator->model->basis_levels > 0 && (slots->continuation || slots->expected_basis);
 }
 
 bool evaluator_is_exact(const Evaluator *evaluator, int t) {
@@ -162,6 +163,13 @@ void evaluate_stage(Evaluator *evaluator, int t, const double *states, int count
   const Stage *stage = &evaluator->value->stages[t];
   if (stage->count == 0) {
     doubles_zero(values, count);
+    return;
+  }
+  if (evaluator->value->cuts) {
+    for (int i = 0; i < count; i++)
+      values[i] = cuts_value(stage->weights, stage->count / cut_width(model->states), model->states,
+                             states + at(i, model->states), NULL);
+    evaluator->call.work += count * (15 + 0.05 * stage->count);
     return;
   }
   if (stage->basis) {

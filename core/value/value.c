@@ -1,6 +1,28 @@
 #include "value/value.h"
 
+#include "value/cuts.h"
+
 #include <stdatomic.h>
+
+void value_cover(Value *value, int t, const double *states, int count, bool widen) {
+  const int n = value->model->states;
+  double *range = value_range(value, t);
+  for (int k = 0; k < count; k++) {
+    for (int i = 0; i < n; i++) {
+      const double x = states[at(k, n) + i];
+      range[i] = k > 0 || widen ? MIN(range[i], x) : x;
+      range[n + i] = k > 0 || widen ? MAX(range[n + i], x) : x;
+    }
+  }
+}
+
+bool value_suits_cuts(const Model *model) {
+  for (int i = 0; i < model->states; i++)
+    if (model->state[i].exogenous || model->state[i].integer)
+      return false;
+  return model->shape.structure == DDP_PIECEWISE_LINEAR && model->continuous == model->actions &&
+         model->basis_levels == 0 && !model->slots->finished;
+}
 
 int value_level_count(const Model *model) {
   return model->basis_levels > 0 ? model->basis_levels : BASIS_LEVELS;
@@ -14,7 +36,7 @@ int value_size(const Value *value) {
   int size = 0;
   for (int t = 0; t < value->model->horizon; t++)
     size = MAX(size, value->stages[t].count);
-  return size;
+  return value->cuts ? size / cut_width(value->model->states) : size;
 }
 
 void value_set_stage(Value *value, int t, Basis *basis, int count, double *weights) {
@@ -27,7 +49,11 @@ void value_set_stage(Value *value, int t, Basis *basis, int count, double *weigh
 
 static Value *allocate(const Model *model, bool after_decision, int level) {
   Value *value = g_new(Value, 1);
-  *value = (Value){model, after_decision, level, g_new0(Stage, model->horizon + 1),
+  *value = (Value){model,
+                   after_decision,
+                   false,
+                   level,
+                   g_new0(Stage, model->horizon + 1),
                    doubles_new(at(model->horizon, 2 * model->states))};
   return value;
 }
@@ -48,6 +74,7 @@ Value *value_new(const Model *model, bool after_decision, int level) {
 Value *value_copy(const Value *value) {
   const Model *model = value->model;
   Value *copy = allocate(model, value->after_decision, value->level);
+  copy->cuts = value->cuts;
   for (int t = 0; t <= model->horizon; t++) {
     const Stage *stage = &value->stages[t];
     copy->stages[t] =

@@ -15,6 +15,8 @@ typedef struct Value {
   /* Stage t holds the value just after period t's decision, and W_t is the best over actions.
    * Otherwise stage t holds W_t itself. */
   bool after_decision;
+  /* A stage's weights are a table of value/cuts.h, and `count` is that table's length. */
+  bool cuts;
   int level;     /* of the basis */
   Stage *stages; /* 0 ... horizon; the last holds the plugin's terminal weights, if any */
   /* For each period, the lowest and then the highest of each coordinate among the fitted states. */
@@ -34,10 +36,16 @@ static inline double *value_range(const Value *value, int t) {
   return value->ranges + at(t, 2 * value->model->states);
 }
 
+/* Sets period t's range to that of these states, or with `widen` extends it to hold them. */
+void value_cover(Value *value, int t, const double *states, int count, bool widen);
+
+/* True if the model's values are convex in every coordinate, and the host chooses their form. */
+bool value_suits_cuts(const Model *model);
+
 int value_level_count(const Model *model);
 
 /* The most functions that a stage at this level has. */
 int value_level_size(const Model *model, int level);
 
-/* The most functions that any stage has. */
+/* The most functions, or cuts, that any stage has. */
 int value_size(const Value *value);

@@ -5,11 +5,15 @@
  * has a factor in the shares, as nothing is paid once nothing remains. */
 #include "execution.h"
 
-#include <stdlib.h>
 #include <string.h>
-#define KNOB(n, v) (getenv(n) ? atof(getenv(n)) : (v))
 
-enum { MAX_TERMS = 2400, MAX_FACTORS = 2 * MAX_ASSETS, MAX_GRADE = 16, LEVELS = 4 };
+enum {
+  MAX_TERMS = 2400,
+  MAX_FACTORS = 2 * MAX_ASSETS,
+  MAX_GRADE = 16,
+  MAX_SHARE_DEGREE = 8,
+  LEVELS = 4
+};
 
 /* A level ends with the last whole grade that fits. */
 static const int LEVEL_SIZES[LEVELS] = {200, 500, 1100, MAX_TERMS};
@@ -115,15 +119,15 @@ static void add_paper_terms(Execution *self) {
 }
 
 static void add_grade(Execution *self, int grade) {
-  const int inter = KNOB("INTER", 1);
-  for (int degree = 1; degree <= grade && degree <= KNOB("RMAX", 8) && self->term_count < MAX_TERMS;
-       degree++) {
+
+  for (int degree = 1;
+       degree <= grade && degree <= MAX_SHARE_DEGREE && self->term_count < MAX_TERMS; degree++) {
     Powers shares = power(0, degree);
     do {
       int involved = 0;
       for (int i = 0; i < self->assets; i++)
         involved += shares.of[i] > 0;
-      add_with_signals(self, shares, grade - degree - inter * (involved - 1));
+      add_with_signals(self, shares, grade - degree - (involved - 1));
     } while (self->term_count < MAX_TERMS && next_powers(&shares, self->assets));
   }
   for (int i = 0; i < self->assets; i++)

@@ -173,7 +173,6 @@ static bool count_completions(Inventory *self, DdpSetup *setup) {
 }
 
 void demand_sample_state(const void *model, int t, const double *uniforms, double *state) {
-  (void)t;
   const Inventory *self = model;
   int total = 0;
   for (int l = self->lead_time - 1; l >= 0; l--) {
@@ -184,6 +183,11 @@ void demand_sample_state(const void *model, int t, const double *uniforms, doubl
     state[l] = z - total;
     total = z;
   }
+  /* Seasons allow orders far beyond that region, and a fit must know that those are costly. So a
+   * draw's lower digits stretch half of the states toward the limits. */
+  const double stretch = fmax(2 * fmod(uniforms[0] * 0x1p20, 1) - 1, 0);
+  for (int l = 0; self->season > 1 && l < self->lead_time; l++)
+    state[l] += round(stretch * fmod(uniforms[l] * 0x1p10, 1) * demand_in(self, t + l)->highest);
 }
 
 bool demand_setup(Inventory *self, DdpSetup *setup) {

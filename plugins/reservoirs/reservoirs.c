@@ -24,10 +24,18 @@ typedef struct River {
   DdpVector fuel_price;
   DdpVector fuel_limit;
   double water_value;
+  int scenarios;
 
-  double *demands; /* by week */
-  double *seasons; /* by week: inflow relative to its mean */
+  double spillway[MAX_RESERVOIRS]; /* the most that can be let out in a week */
+  double fullest[MAX_RESERVOIRS];  /* the most water that a state can hold */
+  double *demands;                 /* by week */
+  double *seasons;                 /* by week: inflow relative to its mean */
+  DdpOutcomes shocks;              /* inflows relative to the week's mean */
+
+  double energies[MAX_RESERVOIRS]; /* that a unit of water can make on its way down */
 } River;
+
+static double of(DdpVector vector, int i) { return vector.values[vector.count > 1 ? i : 0]; }
 
 static const DdpParameter parameters[] = {
     DDP_INT(River, reservoirs, "5", 1, MAX_RESERVOIRS,
@@ -53,9 +61,8 @@ static const DdpParameter parameters[] = {
                "weekly energy of each plant but the last, which has no limit"),
     DDP_NUMBER(River, water_value, "60", 0, 1e12,
                "cost of each unit of stored energy short of the start's, at the end"),
+    DDP_INT(River, scenarios, "30", 2, 1000, "equally likely inflows that a week can bring"),
     DDP_END};
-
-static double of(DdpVector vector, int i) { return vector.values[vector.count > 1 ? i : 0]; }
 
 static double initial_water(const River *self, int i) {
   return of(self->capacity, i) * of(self->initial_fill, i);
@@ -80,6 +87,53 @@ static bool check_lists(const River *self, DdpSetup *setup) {
   return true;
 }
 
+/* A standard normal quantile, by bisection. */
+static double normal_quantile(double probability) {
+  double z = 0;
+  for (int k = 0; k < 50; k++)
+    z += ldexp(0.5 * erfc(-z / sqrt(2)) < probability ? 4 : -4, -k);
+  return z;
+}
+
+/* Lognormal factors with a mean of 1: one part common to the river, at evenly spaced quantiles, and
+ * one for each reservoir, from a sequence of irrational steps. */
+static bool declare_inflows(River *self, DdpSetup *setup) {
+  const int n = self->reservoirs;
+  double *shocks = ddp_doubles(setup, (size_t)self->scenarios * n);
+  if (!shocks)
+    return false;
+  for (int i = 0; i < n; i++) {
+    const double step = sqrt(4.0 * i * i + 4 * i + 2) * (i + 1) + cbrt(i + 2.5);
+    double mean = 0;
+    for (int k = 0; k < self->scenarios; k++) {
+      const double common = normal_quantile((k + 0.5) / self->scenarios);
+      const double own = normal_quantile(0.01 + 0.98 * fmod(0.5 + k * step, 1));
+      shocks[k * n + i] = exp(self->inflow_deviation * (sqrt(self->inflow_correlation) * common +
+                                                        sqrt(1 - self->inflow_correlation) * own));
+      mean += shocks[k * n + i] / self->scenarios;
+    }
+    for (int k = 0; k < self->scenarios; k++)
+      shocks[k * n + i] /= mean;
+  }
+  const int noise =
+      ddp_noise(setup, "inflow_factor", ddp_joint_table(self->scenarios, n, shocks, NULL));
+  self->shocks = ddp_outcomes(setup, noise, DDP_EVERY_PERIOD);
+  return true;
+}
+
+/* Each outlet can pass its turbine's flow, and the worst flood that can reach a full reservoir. */
+static void size_spillways(River *self) {
+  for (int i = 0; i < self->reservoirs; i++) {
+    double flood = 0;
+    for (int k = 0; k < self->shocks.count; k++)
+      flood = fmax(flood, of(self->inflow, i) * (1 + self->inflow_season) *
+                              self->shocks.values[k * self->reservoirs + i]);
+    flood += i > 0 ? self->spillway[i - 1] : 0;
+    self->spillway[i] = fmax(flood, of(self->turbine, i));
+    self->fullest[i] = of(self->capacity, i) + flood;
+  }
+}
+
 static bool setup_model(void *model, DdpSetup *setup) {
   River *self = model;
   const int n = self->reservoirs;
@@ -90,22 +144,25 @@ static bool setup_model(void *model, DdpSetup *setup) {
   self->seasons = ddp_doubles(setup, self->horizon);
   if (!self->demands || !self->seasons || !check_lists(self, setup))
     return false;
-  const double variance = self->inflow_deviation * self->inflow_deviation;
+
   for (int t = 0; t < self->horizon; t++) {
     const double wave = cos(2 * acos(-1) * t / 52);
     self->demands[t] = self->demand * (1 + self->demand_season * wave);
-    self->seasons[t] = (1 - self->inflow_season * wave) * exp(-variance / 2);
+    self->seasons[t] = 1 - self->inflow_season * wave;
   }
-  double covariance[MAX_RESERVOIRS * MAX_RESERVOIRS];
+
   for (int i = 0; i < n; i++) {
-    const int water = ddp_state(setup, ddp_text(setup, "water_%d", i + 1), DDP_CONTINUOUS,
-                                initial_water(self, i));
-    ddp_state_range(setup, water, 0, INFINITY);
+    ddp_state(setup, ddp_text(setup, "water_%d", i + 1), DDP_CONTINUOUS, initial_water(self, i));
     ddp_action(setup, ddp_text(setup, "release_%d", i + 1), DDP_CONTINUOUS);
-    for (int j = 0; j < n; j++)
-      covariance[i * n + j] = variance * (i == j ? 1 : self->inflow_correlation);
   }
-  ddp_noise(setup, "log_inflow", ddp_joint_normal(n, NULL, covariance));
+  for (int i = n - 1; i >= 0; i--)
+    self->energies[i] = of(self->efficiency, i) + (i + 1 < n ? self->energies[i + 1] : 0);
+  if (!declare_inflows(self, setup))
+    return false;
+  size_spillways(self);
+  for (int i = 0; i < n; i++)
+    ddp_state_range(setup, i, 0, self->fullest[i]);
+
   ddp_heuristic(setup, "run_of_river", "release what has come in, keeping the starting levels");
   return true;
 }
@@ -117,7 +174,7 @@ static void action_bounds(const void *model, int t, const double *state, double 
   for (int i = 0; i < self->reservoirs; i++) {
     const double excess = state[i] - of(self->capacity, i);
     lower[i] = excess > 0 ? excess : 0;
-    upper[i] = state[i];
+    upper[i] = state[i] < self->spillway[i] ? state[i] : self->spillway[i];
   }
 }
 
@@ -126,7 +183,7 @@ static void dynamics(const void *model, int t, const double *state, const double
   const River *self = model;
   for (int i = 0; i < self->reservoirs; i++)
     next[i] = state[i] - action[i] + (i > 0 ? action[i - 1] : 0) +
-              of(self->inflow, i) * self->seasons[t] * exp(noise[i]);
+              of(self->inflow, i) * self->seasons[t] * noise[i];
 }
 
 static double expected_cost(const void *model, int t, const double *state, const double *action) {
@@ -154,12 +211,9 @@ static double cost(const void *model, int t, const double *state, const double *
 /* Water is worth the energy that it can make in its own turbine and in all below it. */
 static double terminal_cost(const void *model, const double *state) {
   const River *self = model;
-  double energy = 0;
   double missing = 0;
-  for (int i = self->reservoirs - 1; i >= 0; i--) {
-    energy += of(self->efficiency, i);
-    missing += energy * (initial_water(self, i) - state[i]);
-  }
+  for (int i = 0; i < self->reservoirs; i++)
+    missing += self->energies[i] * (initial_water(self, i) - state[i]);
   return missing > 0 ? self->water_value * missing : 0;
 }
 
@@ -184,5 +238,7 @@ const DdpPlugin ddp_plugin = {
     .cost = cost,
     .terminal_cost = terminal_cost,
     .heuristic = heuristic,
+
     .expected_cost = expected_cost,
+
 };

@@ -1,0 +1,163 @@
+#include "inner/bundle.h"
+
+#include "model/region.h"
+
+enum { MAX_STEPS = 12, SPARE_PIECES = 24, HALVINGS = 4 };
+
+/* In scales. After a move shorter than SETTLED the quadratic still holds, so another is wasted. */
+static const double WIDTH = 0.03;
+static const double SETTLED = 0.02;
+static const double PIECE_STEP = 1e-8;
+
+static int piece_room(const Model *model) { return SPARE_PIECES + 4 * model->continuous; }
+
+Quadratic *bundle_new(const Model *model) {
+  return quadratic_new(model->continuous + 1, model->shape.constraints + piece_room(model));
+}
+
+/* The program's variables are the moves of the actions, then the rise of the cost in `unit`s. */
+typedef struct Step {
+  Quadratic *program;
+  Newton *newton;
+  const Chain *chain;
+  const double *point;
+  double cost; /* at the point */
+  double unit;
+} Step;
+
+static void move_action(const Step *step, const double *moves, double length, double *point) {
+  const Variables *variables = &step->newton->variables;
+  doubles_copy(point, step->point, walk_width(step->chain->evaluator->model));
+  for (int c = 0; c < variables->actions; c++)
+    point[variables->index[variables->states + c]] +=
+        length * moves[c] * variables->scale[variables->states + c];
+}
+
+static double cost_at(const Step *step, const double *moves) {
+  Evaluator *evaluator = step->chain->evaluator;
+  double point[CHAIN_MAX_WIDTH];
+  move_action(step, moves, 1, point);
+  return evaluate_cost(evaluator, step->chain->first, step->chain->expectation, point,
+                       point + evaluator->model->states);
+}
+
+/* Measures the cost's piece just beside `moves`, which may be a kink, as the next row. */
+static void add_piece(const Step *step, const double *moves) {
+  Quadratic *program = step->program;
+  const int m = program->size - 1;
+  double *row = program->rows + at(program->row_count, m + 1);
+  double beside[LIMIT_ACTIONS] = {0};
+  Random random = {(uint64_t)program->row_count};
+  for (int c = 0; c < m; c++)
+    beside[c] = moves[c] + 300 * PIECE_STEP * (2 * random_uniform(&random) - 1);
+  const double cost = cost_at(step, beside);
+  for (int c = 0; c < m; c++) {
+    beside[c] += PIECE_STEP;
+    row[c] = (cost_at(step, beside) - cost) / PIECE_STEP / step->unit;
+    beside[c] -= PIECE_STEP;
+  }
+  row[m] = -1;
+  program->limits[program->row_count++] = dot(row, beside, m) - (cost - step->cost) / step->unit;
+}
+
+/* The continuation's quadratic, made convex, and the region. */
+static void pose(Step *step) {
+  const Chain *chain = step->chain;
+  Quadratic *program = step->program;
+  const Quadratic *region = step->newton->stage_problem;
+  const Variables *variables = &step->newton->variables;
+  const NewtonStage stage = newton_stage(step->newton, chain->first);
+  const int m = variables->actions;
+  Chain ahead = *chain;
+  ahead.objective = OBJECTIVE_CONTINUATION;
+  chain_derivatives(&ahead, variables, chain->first, step->point, WIDTH, stage.gradient,
+                    stage.hessian);
+  newton_pose_region(step->newton, &chain->evaluator->call, chain->first, step->point);
+  if (step->unit == 0)
+    step->unit = MAX(largest_magnitude(stage.gradient + variables->states, m), fabs(step->cost));
+  step->unit = step->unit > 0 ? step->unit : 1;
+  doubles_zero(program->hessian, at(m + 1, m + 1));
+  for (int c = 0; c < m; c++) {
+    const int v = variables->states + c;
+    program->gradient[c] = stage.gradient[v] / step->unit;
+    program->lower[c] = MAX(region->lower[c], -100);
+    program->upper[c] = MIN(region->upper[c], 100);
+    for (int d = 0; d < m; d++)
+      program->hessian[at(c, m + 1) + d] =
+          stage.hessian[at(v, variables->states + m) + variables->states + d] / step->unit;
+  }
+  program->gradient[m] = 1;
+  program->lower[m] = -INFINITY;
+  program->upper[m] = INFINITY;
+  for (int r = 0; r < region->row_count; r++) {
+    doubles_copy(program->rows + at(r, m + 1), region->rows + at(r, m), m);
+    program->rows[at(r, m + 1) + m] = 0;
+    program->limits[r] = region->limits[r];
+  }
+  double shift = 1e-4;
+  while (!quadratic_factor(program, shift) && isfinite(shift))
+    shift *= 4;
+}
+
+/* Adds pieces until the program's solution has its true cost. False if it cannot be solved. */
+static bool find_moves(const Step *step) {
+  Quadratic *program = step->program;
+  const Model *model = step->chain->evaluator->model;
+  const int m = program->size - 1;
+  while (quadratic_solve(program)) {
+    step->chain->evaluator->call.work += 40.0 * m * (m + program->row_count);
+    if (program->row_count == model->shape.constraints + piece_room(model) ||
+        (cost_at(step, program->step) - step->cost) / step->unit <= program->step[m] + 2e-5)
+      return true;
+    add_piece(step, program->step);
+  }
+  return false;
+}
+
+/* Moves `point` along the program's solution as far as helps. Returns the share that it went. */
+static double advance(Step *step, double *point, double *objective) {
+  const Chain *chain = step->chain;
+  Caller *caller = &chain->evaluator->call;
+  Quadratic *program = step->program;
+  const int m = program->size - 1;
+  for (int k = 0; k <= HALVINGS; k++) {
+    const double length = ldexp(1, -k);
+    double trial[CHAIN_MAX_WIDTH];
+    move_action(step, program->step, length, trial);
+    call_region(caller, chain->first, trial);
+    const double value = region_project(caller, trial + caller->model->states)
+                             ? chain_stage(chain, chain->first, trial)
+                             : INFINITY;
+    if (!(value < *objective))
+      continue;
+    *objective = value;
+    doubles_copy(point, trial, walk_width(caller->model));
+    const double before = step->cost;
+    step->cost = cost_at(step, (const double[LIMIT_ACTIONS]){0});
+    /* The pieces stay valid, from the new point. */
+    for (int r = caller->model->shape.constraints; r < program->row_count; r++)
+      program->limits[r] += (step->cost - before) / step->unit -
+                            length * dot(program->rows + at(r, m + 1), program->step, m);
+    return length;
+  }
+  return 0;
+}
+
+double bundle_minimise(Quadratic *bundle, Newton *newton, const Chain *chain, double *point) {
+  const double origin[LIMIT_ACTIONS] = {0};
+  Step step = {bundle, newton, chain, point, 0, 0};
+  step.cost = cost_at(&step, origin);
+  double objective = chain_stage(chain, chain->first, point);
+  bundle->row_count = chain->evaluator->model->shape.constraints;
+  for (int k = 0; k < MAX_STEPS; k++) {
+    pose(&step);
+    if (k == 0)
+      add_piece(&step, origin);
+    if (!find_moves(&step))
+      break;
+    const double length = advance(&step, point, &objective);
+    if (length * largest_magnitude(bundle->step, bundle->size - 1) < SETTLED)
+      break;
+  }
+  return objective;
+}

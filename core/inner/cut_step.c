@@ -1,0 +1,250 @@
+#include "inner/cut_step.h"
+
+#include "model/region.h"
+#include "value/cuts.h"
+
+typedef enum Part { PART_COST, PART_CONTINUATION, PARTS } Part;
+
+enum { SPARE_PIECES = 40, PIECES_PER_ACTION = 12 };
+
+static const double PIECE_STEP = 1e-7; /* in scales */
+static const double ROUNDNESS = 1e-5;  /* makes the linear program a quadratic one */
+static const double ACCURACY = 1e-4;   /* in units */
+
+/* The program's variables are the moves of the actions from `origin`, then each part's rise from
+ * its value there, in `unit`s. Every variable of the model is free and continuous. */
+struct CutStep {
+  Quadratic *program;
+  int room;
+  double *state_slopes; /* of each row's left-hand side */
+  Buffer responses;     /* outcomes x variables x states */
+  Newton *newton;
+  const Chain *chain;
+  int t;
+  double origin[CHAIN_MAX_WIDTH];
+  double values[PARTS];
+  double unit;
+  bool solved;
+};
+
+CutStep *cut_step_new(const Model *model) {
+  CutStep *step = g_new0(CutStep, 1);
+  step->room = model->shape.constraints + SPARE_PIECES + PIECES_PER_ACTION * model->actions;
+  step->program = quadratic_new(model->actions + PARTS, step->room);
+  step->state_slopes = doubles_new(at(step->room, model->states));
+  return step;
+}
+
+void cut_step_free(CutStep *step) {
+  if (!step)
+    return;
+  quadratic_free(step->program);
+  g_free(step->state_slopes);
+  g_free(step->responses.values);
+  g_free(step);
+}
+
+static double part_value(const CutStep *step, Part part, const double *point) {
+  Evaluator *evaluator = step->chain->evaluator;
+  const double *action = point + evaluator->model->states;
+  if (part == PART_COST)
+    return evaluate_cost(evaluator, step->t, step->chain->expectation, point, action);
+  double value = 0;
+  evaluate_continuation(evaluator, step->t, step->chain->expectation, point, action, 1, &value);
+  return value;
+}
+
+/* Measures the piece just beside `point`, which may be a kink, and returns its value at `point`. */
+static double measure_piece(const CutStep *step, Part part, const double *point, double *slopes) {
+  const double *scales = step->newton->variables.scale;
+  const int width = walk_width(step->chain->evaluator->model);
+  double beside[CHAIN_MAX_WIDTH] = {0};
+  Random random = {(uint64_t)step->program->row_count};
+  for (int v = 0; v < width; v++)
+    beside[v] = point[v] + 100 * PIECE_STEP * scales[v] * (2 * random_uniform(&random) - 1);
+  const double centre = part_value(step, part, beside);
+  double value = centre;
+  for (int v = 0; v < width; v++) {
+    const double kept = beside[v];
+    beside[v] += PIECE_STEP * scales[v];
+    slopes[v] = (part_value(step, part, beside) - centre) / PIECE_STEP;
+    beside[v] = kept;
+    value += slopes[v] * (point[v] - kept) / scales[v];
+  }
+  return value;
+}
+
+/* The dynamics are affine, so each outcome's response is measured once. */
+static void measure_responses(CutStep *step, const Rule *rule) {
+  Caller *caller = &step->chain->evaluator->call;
+  const int n = caller->model->states;
+  const int width = walk_width(caller->model);
+  double *response = buffer_reserve(&step->responses, at(rule->count * width, n));
+  double point[CHAIN_MAX_WIDTH];
+  doubles_copy(point, step->origin, width);
+  for (int k = 0; k < rule->count; k++) {
+    const double *noise = rule->points + at(k, caller->model->noises);
+    double base[LIMIT_STATES];
+    call_dynamics(caller, step->t, point, point + n, noise, base);
+    for (int v = 0; v < width; v++, response += n) {
+      point[v] += step->newton->variables.scale[v];
+      call_dynamics(caller, step->t, point, point + n, noise, response);
+      point[v] = step->origin[v];
+      for (int i = 0; i < n; i++)
+        response[i] -= base[i];
+    }
+  }
+  caller->work += (4.0 + n) * width * rule->count;
+}
+
+static const Stage *next_cuts(const CutStep *step) {
+  const Stage *stage = &step->chain->evaluator->value->stages[step->t + 1];
+  return stage->count > 0 ? stage : NULL;
+}
+
+/* The continuation's piece from the greatest cut under each outcome. */
+static double read_piece(const CutStep *step, const double *point, double *slopes) {
+  Evaluator *evaluator = step->chain->evaluator;
+  const int n = evaluator->model->states;
+  const int width = walk_width(evaluator->model);
+  const Rule *rule = evaluator_rule(evaluator, step->t, step->chain->expectation);
+  const Stage *stage = next_cuts(step);
+  const int count = stage->count / cut_width(n);
+  doubles_zero(slopes, width);
+  double value = 0;
+  for (int k = 0; k < rule->count; k++) {
+    double next[LIMIT_STATES];
+    int which = 0;
+    call_dynamics(&evaluator->call, step->t, point, point + n,
+                  rule->points + at(k, evaluator->model->noises), next);
+    value += rule->weights[k] * cuts_value(stage->weights, count, n, next, &which);
+    for (int i = 0; i < n; i++)
+      next[i] = rule->weights[k] * stage->weights[at(i + 1, count) + which];
+    for (int v = 0; v < width; v++)
+      slopes[v] += dot(step->responses.values + at(k * width + v, n), next, n);
+  }
+  evaluator->call.work += rule->count * (20.0 + n * width + 0.1 * n * count);
+  return value;
+}
+
+static double find_piece(const CutStep *step, Part part, const double *point, double *slopes) {
+  return part == PART_CONTINUATION && next_cuts(step) ? read_piece(step, point, slopes)
+                                                      : measure_piece(step, part, point, slopes);
+}
+
+/* Adds the piece that has `value` and `slopes` at these moves. */
+static void add_piece(CutStep *step, Part part, const double *moves, double value,
+                      const double *slopes) {
+  Quadratic *program = step->program;
+  const int n = step->newton->variables.states;
+  const int m = program->size - PARTS;
+  double *row = program->rows + at(program->row_count, program->size);
+  doubles_zero(row, program->size);
+  for (int c = 0; c < m; c++)
+    row[c] = slopes[n + c] / step->unit;
+  row[m + part] = -1;
+  for (int i = 0; i < n; i++)
+    step->state_slopes[at(program->row_count, n) + i] = slopes[i] / step->unit;
+  program->limits[program->row_count++] =
+      dot(row, moves, m) - (value - step->values[part]) / step->unit;
+}
+
+static void pose(CutStep *step) {
+  Evaluator *evaluator = step->chain->evaluator;
+  Quadratic *program = step->program;
+  const Quadratic *region = step->newton->stage_problem;
+  const int m = region->size;
+  newton_pose_region(step->newton, &evaluator->call, step->t, step->origin);
+  quadratic_make_round(program, ROUNDNESS);
+  for (int c = 0; c < m + PARTS; c++) {
+    program->gradient[c] = c >= m;
+    program->lower[c] = c < m ? MAX(region->lower[c], -100) : -INFINITY;
+    program->upper[c] = c < m ? MIN(region->upper[c], 100) : INFINITY;
+  }
+  program->row_count = region->row_count;
+  for (int r = 0; r < region->row_count; r++) {
+    doubles_zero(program->rows + at(r, m + PARTS), m + PARTS);
+    doubles_copy(program->rows + at(r, m + PARTS), region->rows + at(r, m), m);
+    program->limits[r] = region->limits[r];
+  }
+  if (next_cuts(step))
+    measure_responses(step, evaluator_rule(evaluator, step->t, step->chain->expectation));
+  double slopes[PARTS][CHAIN_MAX_WIDTH];
+  step->unit = 0;
+  for (Part part = 0; part < PARTS; part++) {
+    step->values[part] = find_piece(step, part, step->origin, slopes[part]);
+    step->unit = MAX(step->unit, largest_magnitude(slopes[part], walk_width(evaluator->model)));
+  }
+  step->unit = step->unit > 0 ? step->unit : 1;
+  for (Part part = 0; part < PARTS; part++)
+    add_piece(step, part, (const double[LIMIT_ACTIONS]){0}, step->values[part], slopes[part]);
+}
+
+double cut_step_minimise(CutStep *step, Newton *newton, const Chain *chain, double *point) {
+  Caller *caller = &chain->evaluator->call;
+  Quadratic *program = step->program;
+  const int n = caller->model->states;
+  const int m = caller->model->actions;
+  step->newton = newton;
+  step->chain = chain;
+  step->t = chain->first;
+  doubles_copy(step->origin, point, n + m);
+  pose(step);
+  double least = step->values[PART_COST] + step->values[PART_CONTINUATION];
+  while ((step->solved = quadratic_solve(program)) && !caller->fault) {
+    caller->work += 60.0 * m * (m + program->row_count) / 4;
+    double trial[CHAIN_MAX_WIDTH];
+    doubles_copy(trial, step->origin, n);
+    for (int c = 0; c < m; c++)
+      trial[n + c] = step->origin[n + c] + program->step[c] * newton->variables.scale[n + c];
+    const int rows = program->row_count;
+    double total = 0;
+    for (Part part = 0; part < PARTS; part++) {
+      double slopes[CHAIN_MAX_WIDTH];
+      const double value = find_piece(step, part, trial, slopes);
+      total += value;
+      if ((value - step->values[part]) / step->unit > program->step[m + part] + ACCURACY &&
+          rows + PARTS <= step->room)
+        add_piece(step, part, program->step, value, slopes);
+    }
+    if (total < least) {
+      least = total;
+      doubles_copy(point + n, trial + n, m);
+    }
+    if (program->row_count == rows)
+      break;
+  }
+  region_admit(caller, step->t, point, point + n);
+  return chain_stage(chain, step->t, point);
+}
+
+void cut_step_tangent(const CutStep *step, Evaluator *evaluator, double *cut) {
+  const Quadratic *program = step->program;
+  const Variables *variables = &step->newton->variables;
+  const int n = variables->states;
+  const int m = variables->actions;
+  const int limit_count = 2 * m + step->newton->stage_problem->row_count;
+  /* As if the period were not the chain's first, so that its state is free too. */
+
+  const Chain open = {
+      evaluator, OBJECTIVE_RESIDUAL, EXPECT_TO_CHOOSE, -1, step->t + 1, NULL, false, 0, NULL};
+  const Response response = newton_stage(step->newton, step->t).response;
+  chain_response(&open, variables, step->t, step->origin, &response);
+  double *slopes = cut + 1;
+  doubles_zero(slopes, n);
+  for (int k = 0; k < program->active_count; k++) {
+    const int constraint = program->active[k];
+    const int row = constraint - 2 * program->size;
+    const int limit =
+        row >= 0 ? 2 * m + row : constraint % program->size + (constraint < program->size ? 0 : m);
+    for (int i = 0; i < n; i++)
+      slopes[i] += program->multipliers[k] * step->unit / variables->scale[i] *
+                   (limit >= limit_count ? step->state_slopes[at(row, n) + i]
+                                         : -response.limits[at(i, limit_count) + limit] /
+                                               (row >= 0 ? step->newton->row_sizes[row] : 1));
+  }
+  const double value = step->values[PART_COST] + step->values[PART_CONTINUATION] +
+                       step->unit * (program->step[m] + program->step[m + 1]);
+  cut[0] = step->solved ? value - dot(slopes, step->origin, n) : NAN;
+  doubles_copy(slopes + n, step->origin, n);
+}
