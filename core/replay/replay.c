@@ -95,7 +95,7 @@ static void follow(Worker *worker, const Policy *policy, const double *noise, co
   double *summary = traces_summary(traces, index);
   for (size_t i = TRACE_PARTS + model->components; i < traces->width; i++)
     summary[i] = NAN;
-  double state[LIMIT_STATES];
+  double state[LIMIT_STATES] = {0};
   doubles_copy(state, model->initial, model->states);
   int t = 0;
   for (; t < model->horizon && !model_finished(model, t, state); t++, noise += model->noises) {

@@ -56,8 +56,8 @@ static void test_found_by_name(void) {
 
 /* Each name would reach a real plugin, if it were taken as a path. */
 static void test_path_as_model(void) {
-  static const char *const names[] = {SALE_PATH, "./sale.so", "sale.so", "../tests/policy/sale",
-                                      ""};
+  static const char absolute[] = SALE_PATH;
+  static const char *const names[] = {absolute, "./sale.so", "sale.so", "../tests/policy/sale", ""};
   g_autofree char *path = scratch_path("hostile.json");
   for (size_t i = 0; i < G_N_ELEMENTS(names); i++) {
     g_autoptr(json_t) root = json_read(sale_policy, NULL);
