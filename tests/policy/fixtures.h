@@ -8,7 +8,7 @@
 /* Its columns, as CSV. */
 #define SALE_STATES "period,<script>alert(1)</script>,sold"
 /* Settings for a run that only has to give some policy. */
-#define QUICK "--states 200 --paths 30 --iterations 1 --certify none"
+#define QUICK "--states 400 --paths 30 --iterations 1 --certify none"
 #define SMALL_INVENTORY "--plugin inventory --set lead_time=2 --set horizon=4"
 
 /* A small instance of each shipped model. */

@@ -192,6 +192,10 @@ static void test_crafted(void) {
   attack(sale_policy, SALE_PATH);
   g_autofree char *shop = solved_policy("shop.json", SMALL_INVENTORY " --set base_stock=9 " QUICK);
   attack(shop, BUILD_ROOT "/plugins/inventory.so");
+  g_autofree char *river = solved_policy(
+      "river.json", "--plugin reservoirs --set reservoirs=2 --set horizon=2 --states 16 --paths 30 "
+                    "--iterations 1 --certify none");
+  attack(river, BUILD_ROOT "/plugins/reservoirs.so");
 }
 
 static void test_damaged_checkpoint(void) {

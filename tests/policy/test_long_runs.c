@@ -139,13 +139,14 @@ static void test_unwritable(void) {
   }
 }
 
-/* A checkpoint after each iteration in turn, for a plugin's basis and for the host's. */
+/* A checkpoint after each iteration in turn, for bases and for cuts. */
 static void test_resumed(void) {
   static const char *const runs[] = {
       "--plugin inventory --set lead_time=3 --set horizon=6 --states 150 --seed 7",
       "--plugin inventory --set lead_time=2 --set horizon=6 --states 40 --start myopic --sweep "
       "jacobi",
       "--plugin option --set dates=3 --states 300",
+      "--plugin reservoirs --set reservoirs=3 --set horizon=6 --states 8 --certify none",
       "--plugin execution --set horizon=3 --levels 1"};
   g_autofree char *path = scratch_path("resumed.json");
   for (size_t i = 0; i < G_N_ELEMENTS(runs); i++) {
