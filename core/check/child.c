@@ -10,7 +10,7 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
-enum { POLL_MILLISECONDS = 20, QUOTED_BYTES = 400 };
+enum { POLL_MILLISECONDS = 20, QUOTED_BYTES = 240 };
 
 bool child_start(Child *child, GError **error) {
   int ends[2];

@@ -17,7 +17,7 @@
   "sampled_range|exogenous|components|expected_cost|expected_basis|expected_hinge|continuation|"   \
   "category|noise_degree|prefix|value|digest|batch|terminal_weights|cost_gradient|value_gradient|" \
   "continuation_gradient|split_gradient|split|concave_split|transitions|period_kind|period_noise|" \
-  "not_convex|not_piecewise|linearised"
+  "not_convex|not_piecewise|linearised|late_nan"
 
 typedef enum Shape { WHOLE, GAUSS, SAMPLED } Shape;
 
@@ -102,8 +102,10 @@ static bool setup_model(void *model, DdpSetup *setup) {
   ddp_state_range(setup, MODE, 0, 1);
   ddp_action(setup, "push", kind);
   ddp_heuristic(setup, "home", "push towards zero");
-  ddp_component(setup, "distance");
-  ddp_component(setup, "effort");
+  if (!has(self, "not_piecewise")) {
+    ddp_component(setup, "distance");
+    ddp_component(setup, "effort");
+  }
   declare_noise(self, setup);
   self->table = ddp_doubles(setup, has(self, "writes_far") ? TABLE : 1);
   return self->table != NULL;
@@ -173,8 +175,13 @@ static double cost(const void *model, int t, const double *state, const double *
     if (has(model, "nan_cost"))
       return NAN;
   }
+  if (has(model, "not_piecewise"))
+    return -sum;
   if (has(model, "counter"))
     return sum + 1e-9 * counter++;
+  /* Only a solve brings an action this near to the one that is best if nothing follows. */
+  if (has(model, "late_nan") && t == 3 && fabs(action[0] + level * 0.9 / 1.9) < 1e-5)
+    return NAN;
   if (has(model, "thread_local") && !ran_setup)
     return 0;
   return has(model, "overread") ? sum + noise[1] : sum;

@@ -13,10 +13,12 @@ sdk_models = {
   'table_load_crash': ['table.c', ['-DLOAD_CRASH']],
   'table_load_hang': ['table.c', ['-DLOAD_HANG']],
 }
-# A test fails if a file in docs/examples is missing here.
-foreach name : ['air_conditioners', 'hydro_thermal', 'lost_sales', 'plant', 'plant_tuned', 'regimes',
-                'selling', 'spares', 'steering', 'workshop']
-  sdk_models += {name: ['../../docs/examples' / name + '.c', []]}
+# Meson looks at this folder when it configures; a test fails if it has missed a new example.
+examples = run_command('ls', meson.project_source_root() / 'docs/examples', check: true)
+foreach file : examples.stdout().split('\n')
+  if file.endswith('.c')
+    sdk_models += {file.substring(0, -2): ['../../docs/examples' / file, []]}
+  endif
 endforeach
 foreach step : ['2', '3', '4', '5']
   sdk_models += {'plant_step_' + step: ['../../docs/examples/plant_tuned.c', ['-DSTEP=' + step]]}
@@ -28,3 +30,13 @@ foreach name, recipe : sdk_models
     dependencies: sdk, gnu_symbol_visibility: 'hidden')
 endforeach
 alias_target('sdk-plugins', sdk_plugins)
+
+foreach name, speeds : {'check': ['quick', 'slow'], 'commands': ['quick', 'slow'],
+                        'examples': ['quick', 'slow'], 'install': ['slow'], 'loading': ['quick']}
+  program = executable('test-' + name, 'test_' + name + '.c', dependencies: support)
+  foreach speed : speeds
+    test('sdk-@0@-@1@'.format(name, speed), program, args: ['--run-prefix', '/' + name / speed],
+      depends: product + sdk_plugins, protocol: 'tap', suite: speed == 'slow' ? 'slow' : 'sdk',
+      timeout: 900)
+  endforeach
+endforeach
