@@ -143,8 +143,7 @@ static void test_unwritable(void) {
 static void test_resumed(void) {
   static const char *const runs[] = {
       "--plugin inventory --set lead_time=3 --set horizon=6 --states 150 --seed 7",
-      "--plugin inventory --set lead_time=2 --set horizon=6 --states 40 --start myopic --sweep "
-      "jacobi",
+      "--plugin inventory --set lead_time=2 --states 60 --start myopic --sweep jacobi --depth 6",
       "--plugin option --set dates=3 --states 300",
       "--plugin reservoirs --set reservoirs=3 --set horizon=6 --states 8 --certify none",
       "--plugin execution --set horizon=3 --levels 1"};
