@@ -1,5 +1,7 @@
 #include "io/value_json.h"
 
+#include "value/cuts.h"
+
 enum { FACTOR_NUMBERS = 4, TERM_NUMBERS = 2 };
 
 static json_t *basis_to_json(const Basis *basis) {
@@ -31,8 +33,8 @@ json_t *value_to_json(const Value *value) {
                   json_from_numbers(value_range(value, t), model->states), "highest",
                   json_from_numbers(value_range(value, t) + model->states, model->states)));
   }
-  return json_pack("{s:b, s:i, s:o}", "after_decision", value->after_decision, "level",
-                   value->level, "periods", periods);
+  return json_pack("{s:b, s:b, s:i, s:o}", "after_decision", value->after_decision, "cuts",
+                   value->cuts, "level", value->level, "periods", periods);
 }
 
 static bool is_index(double number, int count) {
@@ -72,7 +74,7 @@ static Basis *basis_from_json(const Model *model, const json_t *object) {
   return basis;
 }
 
-static bool read_period(Value *value, int t, const json_t *object, GError **error) {
+static bool read_weights(Value *value, int t, const json_t *object, GError **error) {
   const Model *model = value->model;
   const json_t *described = json_object_get(object, "basis");
   if (json_is_object(described) == (model->basis_levels > 0))
@@ -89,6 +91,23 @@ static bool read_period(Value *value, int t, const json_t *object, GError **erro
                       "period %d should have %zu weights: the file is damaged, or the "
                       "plugin's basis has changed",
                       t, at(model->cells, count));
+  return true;
+}
+
+static bool read_cuts(Value *value, int t, const json_t *object, GError **error) {
+  const json_t *table = json_object_get(object, "weights");
+  const size_t count = json_array_size(table);
+  double *numbers = doubles_new(count);
+  value_set_stage(value, t, NULL, (int)count, numbers);
+  return (count > 0 && count % at(CUTS_LANES, cut_width(value->model->states)) == 0 &&
+          json_to_numbers(table, numbers, count)) ||
+         fail_input(error, "the cuts of period %d are damaged", t);
+}
+
+static bool read_period(Value *value, int t, const json_t *object, GError **error) {
+  const Model *model = value->model;
+  if (value->cuts ? !read_cuts(value, t, object, error) : !read_weights(value, t, object, error))
+    return false;
   return (json_to_numbers(json_object_get(object, "lowest"), value_range(value, t),
                           model->states) &&
           json_to_numbers(json_object_get(object, "highest"), value_range(value, t) + model->states,
@@ -100,13 +119,16 @@ Value *value_from_json(const Model *model, const json_t *object, GError **error)
   const json_t *periods = json_object_get(object, "periods");
   const json_t *level = json_object_get(object, "level");
   const bool after = json_is_true(json_object_get(object, "after_decision"));
+  const bool cuts = json_is_true(json_object_get(object, "cuts"));
   if (!json_is_number(level) || !is_index(json_number_value(level), value_level_count(model)) ||
-      json_array_size(periods) != (size_t)model->horizon || (after && model->continuous > 0)) {
+      json_array_size(periods) != (size_t)model->horizon || (after && model->continuous > 0) ||
+      (cuts && (after || !value_suits_cuts(model)))) {
     fail_input(error,
                "the fitted values are damaged, or do not suit the model's horizon and basis");
     return NULL;
   }
   g_autoptr(Value) value = value_new(model, after, (int)json_number_value(level));
+  value->cuts = cuts;
   for (int t = 0; t < model->horizon; t++)
     if (!read_period(value, t, json_array_get(periods, t), error))
       return NULL;
