@@ -261,8 +261,8 @@ struct DdpSetup {
    * switching, where the value before it has a kink. Needs integer actions. The basis then sees
    * the exogenous coordinates as they are, and the others as they would be after typical noise. */
   bool basis_after_decision;
-  /* If positive: cost and your basis at the next state are polynomials of at most this degree in
-   * the noise, so Gauss quadrature is exact for normal and uniform laws. */
+  /* If positive: cost, and terminal_cost and your basis at the next state, are polynomials of at
+   * most this degree in the noise, so Gauss quadrature is exact for normal and uniform laws. */
   int noise_degree;
   size_t scratch_size; /* in doubles */
   size_t memo_size;    /* in doubles; see `digest` */
@@ -392,7 +392,8 @@ typedef struct DdpPlugin {
   /* The cost of the state after the last period. Default: 0. */
   double (*terminal_cost)(const void *model, const double *state);
   /* Joint limits: for each row, sum over j of coefficients[row * actions + j] * action[j] is at
-   * most limits[row]. Write an equation as two rows. Some action must always be feasible. */
+   * most limits[row]. The coefficients arrive zeroed. Write an equation as two rows. Some action
+   * must always be feasible. */
   void (*constraints)(const void *model, int t, const double *state, double *coefficients,
                       double *limits);
   /* True once the process has stopped: no later cost arises, not even the terminal one. */
@@ -415,7 +416,8 @@ typedef struct DdpPlugin {
   void (*basis)(const void *model, int t, const double *state, int count, double *values,
                 double *scratch);
 
-  /* -- Closed forms. They must be exact; the host fails a run that shows otherwise. -- */
+  /* -- Closed forms. They must be exact; the host fails a run that shows otherwise. Here and in
+   *    `continuation`, a finished next state counts as 0. -- */
 
   /* The mean of `cost` over the period's noise. */
   double (*expected_cost)(const void *model, int t, const double *state, const double *action);

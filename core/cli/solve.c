@@ -9,6 +9,8 @@
 #include "solve/conclude.h"
 #include "text/output.h"
 
+#include <sys/stat.h>
+
 typedef enum OutputFile {
   OUT_JSON,
   OUT_POLICY,
@@ -92,9 +94,13 @@ static bool parse(Job *job, Arguments *arguments, GError **error) {
 }
 
 static bool is_same_file(const char *first, const char *second) {
+  struct stat files[2];
+  if (first && second && stat(first, &files[0]) == 0 && stat(second, &files[1]) == 0)
+    return S_ISREG(files[0].st_mode) && files[0].st_dev == files[1].st_dev &&
+           files[0].st_ino == files[1].st_ino;
   g_autofree char *one = first ? g_canonicalize_filename(first, NULL) : NULL;
   g_autofree char *other = second ? g_canonicalize_filename(second, NULL) : NULL;
-  return one && other && g_str_equal(one, other) && !g_str_equal(one, "/dev/null");
+  return one && other && g_str_equal(one, other);
 }
 
 static bool check_outputs(const Job *job, const Parameters *parameters, GError **error) {

@@ -2,11 +2,11 @@
 
 #include "model/region.h"
 
-enum { MAX_STEPS = 12, SPARE_PIECES = 24, HALVINGS = 4 };
+enum { MAX_STEPS = 20, SPARE_PIECES = 24, HALVINGS = 4 };
 
-/* In scales. After a move shorter than SETTLED the quadratic still holds, so another is wasted. */
+/* In scales: the stencil, the move that ends the search, and the step that measures a piece. */
 static const double WIDTH = 0.03;
-static const double SETTLED = 0.02;
+static const double SETTLED = 1e-3;
 static const double PIECE_STEP = 1e-8;
 
 static int piece_room(const Model *model) { return SPARE_PIECES + 4 * model->continuous; }
@@ -114,33 +114,50 @@ static bool find_moves(const Step *step) {
   return false;
 }
 
-/* Moves `point` along the program's solution as far as helps. Returns the share that it went. */
+/* Q at this multiple of the program's solution, which is written to `trial`. */
+static double try_length(const Step *step, double length, double *trial) {
+  Caller *caller = &step->chain->evaluator->call;
+  move_action(step, step->program->step, length, trial);
+  call_region(caller, step->chain->first, trial);
+  return region_project(caller, trial + caller->model->states)
+             ? chain_stage(step->chain, step->chain->first, trial)
+             : INFINITY;
+}
+
+/* Moves `point` along the program's solution as far as helps, and returns how far, in scales. At a
+ * kink of W the quadratic is too steep, so longer moves are tried as well as shorter ones. */
 static double advance(Step *step, double *point, double *objective) {
-  const Chain *chain = step->chain;
-  Caller *caller = &chain->evaluator->call;
+  const Model *model = step->chain->evaluator->model;
+  const Variables *variables = &step->newton->variables;
   Quadratic *program = step->program;
   const int m = program->size - 1;
-  for (int k = 0; k <= HALVINGS; k++) {
-    const double length = ldexp(1, -k);
+  double best[CHAIN_MAX_WIDTH];
+  doubles_copy(best, point, walk_width(model));
+  int direction = 0; /* of the exponent: up after a first success, down after a first failure */
+  for (int exponent = 0; abs(exponent) <= HALVINGS; exponent += direction) {
     double trial[CHAIN_MAX_WIDTH];
-    move_action(step, program->step, length, trial);
-    call_region(caller, chain->first, trial);
-    const double value = region_project(caller, trial + caller->model->states)
-                             ? chain_stage(chain, chain->first, trial)
-                             : INFINITY;
-    if (!(value < *objective))
-      continue;
-    *objective = value;
-    doubles_copy(point, trial, walk_width(caller->model));
-    const double before = step->cost;
-    step->cost = cost_at(step, (const double[LIMIT_ACTIONS]){0});
-    /* The pieces stay valid, from the new point. */
-    for (int r = caller->model->shape.constraints; r < program->row_count; r++)
-      program->limits[r] += (step->cost - before) / step->unit -
-                            length * dot(program->rows + at(r, m + 1), program->step, m);
-    return length;
+    const double value = try_length(step, ldexp(1, exponent), trial);
+    const bool better = value < *objective;
+    if (better) {
+      *objective = value;
+      doubles_copy(best, trial, walk_width(model));
+    }
+    if (direction != 0 && better != (direction > 0))
+      break;
+    direction = better ? 1 : -1;
   }
-  return 0;
+  double moves[LIMIT_ACTIONS] = {0};
+  for (int c = 0; c < m; c++) {
+    const int v = variables->states + c;
+    moves[c] = (best[variables->index[v]] - point[variables->index[v]]) / variables->scale[v];
+  }
+  const double rise = cost_at(step, moves) - step->cost;
+  step->cost += rise;
+  doubles_copy(point, best, walk_width(model));
+  /* The pieces stay valid, from the new point. */
+  for (int r = model->shape.constraints; r < program->row_count; r++)
+    program->limits[r] += rise / step->unit - dot(program->rows + at(r, m + 1), moves, m);
+  return largest_magnitude(moves, m);
 }
 
 double bundle_minimise(Quadratic *bundle, Newton *newton, const Chain *chain, double *point) {
@@ -153,10 +170,7 @@ double bundle_minimise(Quadratic *bundle, Newton *newton, const Chain *chain, do
     pose(&step);
     if (k == 0)
       add_piece(&step, origin);
-    if (!find_moves(&step))
-      break;
-    const double length = advance(&step, point, &objective);
-    if (length * largest_magnitude(bundle->step, bundle->size - 1) < SETTLED)
+    if (!find_moves(&step) || advance(&step, point, &objective) < SETTLED)
       break;
   }
   return objective;

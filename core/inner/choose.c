@@ -37,8 +37,12 @@ static bool find_start(Chooser *chooser, const Chain *chain, const double *state
   const Model *model = caller->model;
   const int m = model->actions;
   const int along = (int)G_N_ELEMENTS(diagonal);
-  /* Where nothing is known of the shape, look around before going downhill. */
-  const int scattered = model->shape.structure == DDP_GENERAL ? 6 * model->continuous : 0;
+  /* Where Q may have several dips, as the host's basis can give it, look around before going
+   * downhill. */
+  const int scattered = chooser->evaluator->value->stages[chain->first + 1].basis ||
+                                model->shape.structure == DDP_GENERAL
+                            ? 6 * model->continuous
+                            : 0;
   double *starts = buffer_reserve(&chooser->starts, at(along + scattered, m + 1));
   call_region(caller, chain->first, state);
   Random random = {PURPOSE_SEARCH};

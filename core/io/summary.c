@@ -144,7 +144,7 @@ static char *advise(const Run *run, const Result *result) {
   const Model *model = run->crew->model;
   g_autofree char *where = locate_residuals(model, result->residuals);
   const char *advice = NULL;
-  if (run->stop == STOP_TIME || run->stop == STOP_ITERATIONS || run->stop == STOP_INTERRUPTED)
+  if (run->stop >= STOP_ITERATIONS)
     advice = "The run was cut short: allow more --iterations or time.";
   else if (result->searched.gap.mean < 0.25 * result_bound(result)->gap.mean)
     advice =
@@ -165,12 +165,14 @@ static char *advise(const Run *run, const Result *result) {
 }
 
 static const char *stop_words(Stop stop) {
-  static const char *const words[] = {"",
-                                      "the gap was met on the validation paths",
-                                      "the bound no longer rose beyond its 95% confidence interval",
-                                      "the iteration limit was reached",
-                                      "the time limit was reached",
-                                      "it was interrupted"};
+  static const char *const words[] = {
+      "",
+      "the gap was met on the validation paths",
+      "the bound no longer rose beyond its 95% confidence interval",
+      "the iteration limit was reached",
+      "the next would take long (give --gap, --iterations or --time-limit to go on)",
+      "the time limit was reached",
+      "it was interrupted"};
   return words[stop];
 }
 

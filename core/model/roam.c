@@ -33,6 +33,10 @@ void roamer_action(Roamer *roamer, Caller *caller, int t, const double *state, d
   draw_action(roamer, caller, t, state, roamer->steadiness, action);
 }
 
+void roamer_leap(Roamer *roamer, Caller *caller, int t, const double *state, double *action) {
+  draw_action(roamer, caller, t, state, 0, action);
+}
+
 void roamer_step(Roamer *roamer, Caller *caller, int t, const double *state, double *action,
                  double *noise, double *next) {
   call_draw_random(caller, t, &roamer->random, noise);

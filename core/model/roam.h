@@ -14,6 +14,9 @@ Roamer roamer_new(const Model *model, uint64_t key);
 
 void roamer_action(Roamer *roamer, Caller *caller, int t, const double *state, double *action);
 
+/* Uniform on the bounds, whatever the path's leaning. */
+void roamer_leap(Roamer *roamer, Caller *caller, int t, const double *state, double *action);
+
 /* Takes `action` under fresh noise. If that finishes the process it tries other actions, since a
  * finished state teaches nothing; `action` and `noise` hold what was used. */
 void roamer_step(Roamer *roamer, Caller *caller, int t, const double *state, double *action,

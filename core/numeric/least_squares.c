@@ -12,6 +12,12 @@ static const double RANK_TOLERANCE = 1e-12;
 
 void numeric_init(void) {
   openblas_set_num_threads(1);
+  /* Its threaded build has already started a pool, which would spin against our own threads. */
+  int (*stop_pool)(void) = NULL;
+  const void *symbol = dlsym(RTLD_DEFAULT, "blas_thread_shutdown_");
+  memcpy(&stop_pool, &symbol, sizeof stop_pool);
+  if (stop_pool)
+    stop_pool();
   gsl_set_error_handler_off();
 }
 

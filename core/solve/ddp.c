@@ -3,9 +3,16 @@
 #include "solve/certify.h"
 #include "solve/cut_fit.h"
 
-enum { LEAST_VALIDATION_PATHS = 32, MOST_VALIDATION_PATHS = 500 };
+enum {
+  LEAST_VALIDATION_PATHS = 32,
+  MOST_VALIDATION_PATHS = 500,
+  USUAL_ITERATIONS = 10,
+  LEAST_GROWTHS = 2
+};
 
 static const double VALIDATION_WORK = 6e8;
+/* The most that a step may cost when the user has set no goal or limit. */
+static const double USUAL_STEP_WORK = 4e10;
 /* A step that leaves more than this share of the best gap has not helped much. */
 static const double STALLED = 0.85;
 
@@ -59,10 +66,22 @@ static bool validate(Crew *crew, const Value *value, Iteration *iteration, GErro
   return true;
 }
 
+/* An iteration's gap, but no less than another policy has shown it to be: guided by a poor value, a
+ * search can miss nearly everything. */
+static double proven_gap(const Run *run, int index) {
+  const Iteration *own = run_iteration(run, index);
+  double gap = own->gap.mean;
+  for (int k = 0; k < (int)run->iterations->len; k++) {
+    const Estimate other = run_iteration(run, k)->policy;
+    gap = MAX(gap, own->policy.mean - other.mean - 3 * hypot(own->policy.se, other.se));
+  }
+  return gap;
+}
+
 /* True if iteration `index` cut the gap well below all before it. */
 static bool made_progress(const Run *run, int index) {
   for (int k = 0; k < index; k++)
-    if (run_iteration(run, index)->gap.mean > STALLED * run_iteration(run, k)->gap.mean)
+    if (proven_gap(run, index) > STALLED * proven_gap(run, k))
       return false;
   return true;
 }
@@ -75,11 +94,53 @@ static Step next_step(const Run *run) {
     return STEP_START;
   if (run->current->cuts)
     return STEP_GROW;
-  const bool grows = run->start.kind == START_BACKWARD &&
-                     run_iteration(run, count - 1)->step != STEP_SWEEP &&
-                     run->current->level + 1 < plan_levels(run->crew->model, run->crew->settings) &&
-                     (made_progress(run, count - 1) || made_progress(run, count - 2));
+  const bool grows =
+      run->start.kind == START_BACKWARD && run_iteration(run, count - 1)->step != STEP_SWEEP &&
+      count <= MAX(plan_levels(run->crew->model, run->crew->settings) - 1, LEAST_GROWTHS) &&
+      (made_progress(run, count - 1) || made_progress(run, count - 2));
   return grows ? STEP_GROW : STEP_SWEEP;
+}
+
+/* Sweeps go on from the last sweep, since the iteration need not be monotone. */
+static const Value *next_base(const Run *run) {
+  return run_iteration(run, (int)run->iterations->len - 1)->step == STEP_SWEEP ? run->current
+                                                                               : run->best;
+}
+
+static int next_level(const Run *run, Step step) {
+  const int last = plan_levels(run->crew->model, run->crew->settings) - 1;
+  return step == STEP_GROW ? MIN(run->current->level + 1, last) : next_base(run)->level;
+}
+
+/* Past the largest basis, growing doubles the states. */
+static int next_states(const Run *run, Step step) {
+  const int level = next_level(run, step);
+  const int states = plan_states(run->crew->model, run->crew->settings, level);
+  const int doublings =
+      step == STEP_GROW && run->crew->settings->states == 0 ? (int)run->iterations->len - level : 0;
+  return (int)MIN(ldexp(states, doublings), 1e8);
+}
+
+static bool next_is_costly(const Run *run) {
+  const Model *model = run->crew->model;
+  const Settings *settings = run->crew->settings;
+  if (settings->iterations > 0 || settings->gap >= 0 || settings->time_limit > 0 ||
+      run->current->cuts)
+    return false;
+  const Step step = next_step(run);
+  const Iteration *last = run_iteration(run, (int)run->iterations->len - 1);
+  /* A path's work includes judging with many points, which fitting does with few. */
+  const double share =
+      run->current->after_decision && model->noise[0]->exact.count == 0
+          ? (double)run->crew->fitting_points->count / run->crew->judging_points->count
+          : 1;
+  const double growth = (double)value_level_size(model, next_level(run, step)) /
+                        value_level_size(model, run->current->level);
+  const double solves = step == STEP_GROW ? 2
+                                          : MIN(plan_depth(settings), model->horizon) * 0.5 *
+                                                (model->continuous > 0 ? 12 : settings->beam);
+  return share * last->policy_work * sqrt(growth) * solves * next_states(run, step) >
+         USUAL_STEP_WORK;
 }
 
 /* Refits run->current on fresh states. */
@@ -89,18 +150,16 @@ static PassEnd improve(Run *run, Step step, GError **error) {
   if (run->current->cuts)
     return cut_fit(crew, plan_cut_rounds(crew->settings), index, run->current, error) ? PASS_DONE
                                                                                       : PASS_FAILED;
-  /* Sweeps go on from the last sweep, since the iteration need not be monotone. */
-  const Value *base = run_iteration(run, index - 1)->step == STEP_SWEEP ? run->current : run->best;
+  const Value *base = next_base(run);
   const Policy near = policy_greedy(base);
-  g_autoptr(Value) next =
-      step == STEP_GROW ? value_new(crew->model, base->after_decision, run->current->level + 1)
-                        : value_copy(base);
+  g_autoptr(Value) next = step == STEP_GROW
+                              ? value_new(crew->model, base->after_decision, next_level(run, step))
+                              : value_copy(base);
   crew_use(crew, base, ACCURACY_FITTING);
-  g_autoptr(Sample) sample =
-      sample_draw(crew, &near, plan_states(crew->model, crew->settings, next->level),
-                  crew_key(crew, PURPOSE_STATES, index), error);
+  g_autoptr(Sample) sample = sample_draw(crew, &near, next_states(run, step),
+                                         crew_key(crew, PURPOSE_STATES, index), error);
   const Pass pass = {
-      .phase = step == STEP_GROW ? "fitting a larger basis" : "sweeping",
+      .phase = step == STEP_GROW ? "fitting more finely" : "sweeping",
       .target = step == STEP_GROW ? TARGET_BELLMAN : TARGET_DUAL,
       .frozen = step == STEP_SWEEP && crew->settings->sweep == SWEEP_JACOBI ? base : NULL,
       .depth = plan_depth(crew->settings),
@@ -131,13 +190,16 @@ void run_review(Run *run) {
       before = run_iteration(run, k);
   /* The paper's rule: the previous bound lies within the 95% interval of this one, or above it. */
   const bool no_rise = before && last->bound.mean - before->bound.mean <= Z_95 * last->bound.se;
-  if (relative_gap(best->gap.mean + Z_95 * best->gap.se, best->policy.mean) <=
+  if (relative_gap(proven_gap(run, run->best_index) + Z_95 * best->gap.se, best->policy.mean) <=
       plan_gap(crew->model, crew->settings))
     run->stop = STOP_GAP;
   else if (no_rise && !made_progress(run, count - 1))
     run->stop = STOP_CONFIDENCE;
-  else if (count >= crew->settings->iterations)
+  else if (count >=
+           (crew->settings->iterations > 0 ? crew->settings->iterations : USUAL_ITERATIONS))
     run->stop = STOP_ITERATIONS;
+  else if (next_is_costly(run))
+    run->stop = STOP_EFFORT;
   else if (watch_due(crew->watch, FITTING_SHARE))
     run->stop = out_of_time(run);
   else
@@ -160,12 +222,13 @@ bool run_step(Run *run, GError **error) {
   if (!validate(run->crew, run->current, &iteration, error))
     return false;
   iteration.seconds = watch_seconds(run->crew->watch) - began;
-  if (!run->best || iteration.gap.mean < run_iteration(run, run->best_index)->gap.mean) {
+  g_array_append_val(run->iterations, iteration);
+  const int index = (int)run->iterations->len - 1;
+  if (!run->best || proven_gap(run, index) < proven_gap(run, run->best_index)) {
     value_free(run->best);
     run->best = value_copy(run->current);
-    run->best_index = (int)run->iterations->len;
+    run->best_index = index;
   }
-  g_array_append_val(run->iterations, iteration);
   run_review(run);
   return true;
 }

@@ -1,11 +1,16 @@
 #include "solve/fit.h"
 
 #include "model/region.h"
+
 #include "solve/regress.h"
 #include "solve/search.h"
 
+enum { MAX_CHALLENGES = 4, CHALLENGE_SHARE = 6 /* one path in so many makes a challenge */ };
+
 /* The host's functions are of size about 1, and some touch very few states. */
-static const double HOST_RIDGE = 1e-8;
+static const double HOST_RIDGE = 5e-7;
+/* A challenge fails if the fit falls short by this many times more than on its own states. */
+static const double SHORTFALL = 1.5;
 
 /* The cost to go from `state` in period t, by the pass's measure. */
 static double cost_to_go(const Crew *crew, Worker *worker, const Pass *pass, int t, int end,
@@ -98,6 +103,7 @@ static bool find_targets(Crew *crew, const Pass *pass, int t, bool after, Cloud 
     if (after)
       doubles_copy(cloud->states + at(kept, n), row + 1, n);
     cloud->weights[kept] = cloud->weights[i];
+    cloud->near[kept] = cloud->near[i];
     targets[kept++] = row[0];
   }
   cloud->count = kept;
@@ -113,31 +119,118 @@ static Basis *adapt_basis(const Model *model, int level, const Cloud *cloud) {
   return basis_adapt(model, level, most, cloud->states, weights, cloud->count);
 }
 
-static bool fit_period(Crew *crew, const Pass *pass, Cloud *cloud, int t, Value *value,
-                       GError **error) {
-  const Model *model = crew->model;
-  value_cover(value, t, cloud->states, cloud->count, false);
+/* One period's states with their targets. */
+typedef struct Evidence {
+  Cloud cloud;
+  double *targets;
+  double *looks; /* the lower of each target and of what a fit has predicted for it */
+} Evidence;
 
+static void evidence_clear(Evidence *evidence) {
+  cloud_clear(&evidence->cloud);
+  g_free(evidence->targets);
+  g_free(evidence->looks);
+}
+
+G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(Evidence, evidence_clear)
+
+/* Finds the targets of the evidence's cloud. */
+static bool gather(Crew *crew, const Pass *pass, int t, const Value *value, Evidence *evidence,
+                   GError **error) {
+  const Model *model = crew->model;
   if (model->shape.structure == DDP_CONVEX && model->continuous > 0 && model->cells == 1 &&
       pass->target == TARGET_BELLMAN && !pass->from_below)
-    cloud_pair(model, cloud);
-  g_autofree double *targets = doubles_new(cloud->count);
-  if (!find_targets(crew, pass, t, value->after_decision, cloud, targets, error))
+    cloud_pair(model, &evidence->cloud);
+  evidence->targets = doubles_new(evidence->cloud.count);
+  if (!find_targets(crew, pass, t, value->after_decision, &evidence->cloud, evidence->targets,
+                    error))
     return false;
-  Basis *basis = model->basis_levels > 0 ? NULL : adapt_basis(model, value->level, cloud);
+  evidence->looks = doubles_clone(evidence->targets, evidence->cloud.count);
+  return true;
+}
+
+static bool regress(Crew *crew, const Pass *pass, int t, Evidence *evidence, Value *value,
+                    GError **error) {
+  const Model *model = crew->model;
+  if (pass->target == TARGET_BELLMAN)
+    cloud_weigh_by_value(&evidence->cloud, evidence->looks, pass->breadth);
+  Basis *basis =
+      model->basis_levels > 0 ? NULL : adapt_basis(model, value->level, &evidence->cloud);
   const int size = basis ? basis->count : value_level_size(model, value->level);
   const Regression problem = {
-      t,     basis,   size,
-      cloud, targets, basis ? (g_getenv("HR") ? atof(g_getenv("HR")) : HOST_RIDGE) : 0};
+      t, basis, size, &evidence->cloud, evidence->targets, basis ? HOST_RIDGE : 0};
   double *weights = doubles_new(at(model->cells, size));
   const bool fitted = pass->from_below ? regress_from_below(crew, &problem, weights, error)
                                        : regress_squares(crew, &problem, weights, error);
   value_set_stage(value, t, basis, size, weights);
-  return fitted && (doubles_finite(weights, model->cells * size) ||
-                    fail_run(error,
-                             "the basis functions of period %d are too large to fit; "
-                             "scale them",
-                             t));
+  return fitted &&
+         (doubles_finite(weights, model->cells * size) ||
+          fail_run(error, "the basis functions of period %d are too large to fit; scale them", t));
+}
+
+/* Lowers the looks to the fit's predictions. Returns the weighted root mean square of how far the
+ * predictions fall short. */
+static double compare_with_fit(Crew *crew, int t, Evidence *evidence) {
+  const Cloud *cloud = &evidence->cloud;
+  g_autofree double *predictions = doubles_new(cloud->count);
+  evaluate_stage(&crew->workers[0]->evaluator, t, cloud->states, cloud->count, predictions);
+  double squares = 0;
+  double total = DBL_MIN;
+  for (int i = 0; i < cloud->count; i += cloud->paired ? 2 : 1) {
+    const double shortfall = MAX(evidence->targets[i] - predictions[i], 0);
+    evidence->looks[i] = MIN(evidence->looks[i], predictions[i]);
+    squares += cloud->weights[i] * shortfall * shortfall;
+    total += cloud->weights[i];
+  }
+  return sqrt(squares / total);
+}
+
+static void append_evidence(int states, Evidence *evidence, const Evidence *more) {
+  const int count = evidence->cloud.count;
+  evidence->targets = g_renew(double, evidence->targets, count + more->cloud.count + 1);
+  evidence->looks = g_renew(double, evidence->looks, count + more->cloud.count + 1);
+  doubles_copy(evidence->targets + count, more->targets, more->cloud.count);
+  doubles_copy(evidence->looks + count, more->looks, more->cloud.count);
+  cloud_append(&evidence->cloud, &more->cloud, states);
+}
+
+/* The greedy step finds any dip that a flexible fit has where it saw few states, and such errors
+ * compound from period to period. So the fit is challenged at the states where the period before
+ * would now go, and is redone with them while it falls short there. */
+static bool challenge(Crew *crew, const Pass *pass, const Sample *sample, int t, Evidence *evidence,
+                      Value *value, GError **error) {
+  g_auto(Cloud) before =
+      sample_cloud(sample, t - 1, (sample->paths + CHALLENGE_SHARE - 1) / CHALLENGE_SHARE, 1);
+  for (int round = 0; round < MAX_CHALLENGES; round++) {
+    g_auto(Evidence) more = {0};
+    if (!cloud_follow(crew, value, t - 1, &before, random_key(random_key(pass->key, t), -round - 1),
+                      &more.cloud, error) ||
+        !gather(crew, pass, t, value, &more, error))
+      return false;
+    if (compare_with_fit(crew, t, &more) <= SHORTFALL * compare_with_fit(crew, t, evidence))
+      break;
+    append_evidence(crew->model->states, evidence, &more);
+    if (!regress(crew, pass, t, evidence, value, error))
+      return false;
+  }
+  return true;
+}
+
+static bool fit_period(Crew *crew, const Pass *pass, const Sample *sample, int t, bool hurried,
+                       Value *value, GError **error) {
+  const Model *model = crew->model;
+  const int few = MIN(sample->paths, 4 * value_level_size(model, value->level));
+  g_auto(Evidence) evidence = {
+      sample_cloud(sample, t, hurried ? few : sample->paths, pass->breadth), NULL, NULL};
+  value_cover(value, t, evidence.cloud.states, evidence.cloud.count, false);
+  Pass now = *pass;
+  now.depth = hurried ? 1 : pass->depth;
+  const bool challenged = model->basis_levels == 0 && pass->target == TARGET_BELLMAN &&
+                          !pass->frozen && !pass->from_below && !value->after_decision && t > 0 &&
+                          !hurried;
+  return gather(crew, &now, t, value, &evidence, error) &&
+         regress(crew, &now, t, &evidence, value, error) &&
+         (!challenged || challenge(crew, &now, sample, t, &evidence, value, error));
 }
 
 PassEnd fit_pass(Crew *crew, const Pass *pass, const Sample *sample, Value *value, GError **error) {
@@ -147,11 +240,7 @@ PassEnd fit_pass(Crew *crew, const Pass *pass, const Sample *sample, Value *valu
     const bool due = watch_due(crew->watch, FITTING_SHARE);
     if (due && pass->optional)
       return PASS_ABANDONED;
-    const int few = MIN(sample->paths, 4 * value_level_size(model, value->level));
-    g_auto(Cloud) cloud = sample_cloud(sample, t, due ? few : sample->paths, pass->breadth);
-    Pass now = *pass;
-    now.depth = due ? 1 : pass->depth;
-    if (!fit_period(crew, &now, &cloud, t, value, error))
+    if (!fit_period(crew, pass, sample, t, due, value, error))
       return PASS_FAILED;
     watch_show(crew->watch, pass->phase, (double)(model->horizon - t) / model->horizon);
   }

@@ -28,7 +28,7 @@ typedef struct Pass {
 #define FITTING_SHARE 0.7
 
 /* Pass.breadth once the policy is good. Before that, its states may be the wrong ones. */
-#define FOCUSED_BREADTH (g_getenv("BROAD") ? atof(g_getenv("BROAD")) : 0.05)
+#define FOCUSED_BREADTH 0.15
 
 typedef enum PassEnd { PASS_DONE, PASS_ABANDONED, PASS_FAILED } PassEnd;
 

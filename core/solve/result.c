@@ -10,8 +10,8 @@ Interval result_interval(const Result *result) {
 }
 
 const char *stop_name(Stop stop) {
-  static const char *const names[] = {"running",    "gap",  "confidence",
-                                      "iterations", "time", "interrupted"};
+  static const char *const names[] = {"running", "gap",  "confidence", "iterations",
+                                      "effort",  "time", "interrupted"};
   return names[stop];
 }
 

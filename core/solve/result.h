@@ -8,7 +8,7 @@
 
 typedef enum Step {
   STEP_START,
-  STEP_GROW, /* a backward pass with the next larger basis */
+  STEP_GROW, /* a backward pass with a larger basis or more states; or more cuts */
   STEP_SWEEP
 } Step;
 
@@ -17,6 +17,7 @@ typedef enum Stop {
   STOP_GAP,
   STOP_CONFIDENCE,
   STOP_ITERATIONS,
+  STOP_EFFORT, /* the next step would take long, and the user has not asked for that */
   STOP_TIME,
   STOP_INTERRUPTED
 } Stop;

@@ -5,11 +5,10 @@
 
 #include <gsl/gsl_cdf.h>
 
-/* A neighbour's share of the way to another state, and the weight of its slope over one scale. */
-static const double STEP = 0.05;
-static const double EMPHASIS = 10;
-
-#define KNOB(name, value) (g_getenv(name) ? g_ascii_strtod(g_getenv(name), NULL) : (value))
+/* Chances in each period; see Recipe. */
+static const double RESTART = 0.4;
+static const double INDEPENDENT_LEAPS = 0.25;
+static const double NEAR_LEAPS = 0.05;
 
 /* Independent paths are spread evenly among the others, so that any prefix has its share. */
 static int independent_before(double explore, int path) { return (int)ceil(explore * path); }
@@ -18,57 +17,70 @@ static bool is_independent(double explore, int path) {
   return independent_before(explore, path + 1) > independent_before(explore, path);
 }
 
-/* Disturbs a policy's action, as the inner problem will. `strength` is from 0 to 1. */
-static void disturb(Roamer *roamer, Caller *caller, int t, const double *state, double strength,
-                    double *action) {
+/* Nudges a policy's action, as the inner problem will. */
+static void nudge(Roamer *roamer, Caller *caller, int t, const double *state, double *action) {
   const Model *model = caller->model;
-  if (random_uniform(&roamer->random) >= strength)
-    return;
   const Region *region = call_region(caller, t, state);
+  const double share = 0.1 * random_uniform(&roamer->random);
   for (int j = 0; j < model->actions; j++) {
     const double range = region->upper[j] - region->lower[j];
-    const double size = 0.1 * (isfinite(range) ? range : model->action[j].scale);
+    const double size = share * (isfinite(range) ? range : model->action[j].scale);
     action[j] += gsl_cdf_ugaussian_Pinv(random_uniform(&roamer->random)) *
                  (model->action[j].integer ? MAX(size, 1) : size);
   }
   region_admit(caller, t, state, action);
 }
 
-static void draw_path(Worker *worker, const Policy *policy, bool disturbed, uint64_t key,
-                      double *row) {
+/* How one path of the sample is drawn. */
+typedef struct Recipe {
+  const Policy *policy; /* NULL for random actions */
+  double nudges;        /* the chance in each period, at most */
+  /* The chance of a random action instead of the policy's. The greedy step weighs every action, so
+   * the fit has to have seen where each leads. */
+  double leaps;
+  /* With the plugin's sampler: the chance in each period of starting afresh from one of its states.
+   * The states that follow those belong in the sample too. A fit at states whose successors it has
+   * not seen extrapolates, and over many periods that can grow without limit. */
+  double restart;
+  const PointSet *points;
+  int index; /* among them */
+  uint64_t points_key;
+} Recipe;
+
+static void draw_afresh(Caller *caller, const Recipe *recipe, int t, double *state) {
+  double uniforms[LIMIT_STATES];
+  point_set_shifted(recipe->points, recipe->index, random_key(recipe->points_key, t), uniforms);
+  call_sample_state(caller, t, uniforms, state);
+}
+
+static void draw_path(Worker *worker, const Recipe *recipe, uint64_t key, double *row) {
   Caller *caller = &worker->evaluator.call;
   const Model *model = caller->model;
   const int n = model->states;
   Roamer roamer = roamer_new(model, key);
-  const double strength = disturbed ? roamer.steadiness * roamer.steadiness : 0;
-  doubles_copy(row, model->initial, n);
-  for (int t = 0; t + 1 < model->horizon; t++, row += n) {
-    if (isnan(row[0]) || caller->fault) {
-      row[n] = NAN;
-      continue;
-    }
+  const double nudges = recipe->nudges * roamer.steadiness * roamer.steadiness;
+  for (int t = 0; t < model->horizon; t++, row += n) {
+    const bool ended = t > 0 && (isnan(row[-n]) || caller->fault);
     double action[LIMIT_ACTIONS];
     double noise[LIMIT_NOISES];
-    if (policy) {
-      policy_act(worker, policy, t, row, action);
-      disturb(&roamer, caller, t, row, strength, action);
-    } else {
-      roamer_action(&roamer, caller, t, row, action);
+    if (recipe->restart > 0 &&
+        (t == 0 || ended || random_uniform(&roamer.random) < recipe->restart)) {
+      draw_afresh(caller, recipe, t, row);
+    } else if (t == 0) {
+      doubles_copy(row, model->initial, n);
+    } else if (!ended) {
+      if (!recipe->policy) {
+        roamer_action(&roamer, caller, t - 1, row - n, action);
+      } else if (random_uniform(&roamer.random) < recipe->leaps) {
+        roamer_leap(&roamer, caller, t - 1, row - n, action);
+      } else {
+        policy_act(worker, recipe->policy, t - 1, row - n, action);
+        if (random_uniform(&roamer.random) < nudges)
+          nudge(&roamer, caller, t - 1, row - n, action);
+      }
+      roamer_step(&roamer, caller, t - 1, row - n, action, noise, row);
     }
-    roamer_step(&roamer, caller, t, row, action, noise, row + n);
-    if (model_finished(model, t + 1, row + n))
-      row[n] = NAN;
-  }
-}
-
-static void draw_from_plugin(Caller *caller, const PointSet *points, int index, uint64_t key,
-                             double *row) {
-  const Model *model = caller->model;
-  for (int t = 0; t < model->horizon; t++, row += model->states) {
-    double uniforms[LIMIT_STATES];
-    point_set_shifted(points, index, random_key(key, t), uniforms);
-    call_sample_state(caller, t, uniforms, row);
-    if (model_finished(model, t, row))
+    if ((ended && recipe->restart == 0) || model_finished(model, t, row))
       row[0] = NAN;
   }
 }
@@ -88,12 +100,22 @@ Sample *sample_draw(Crew *crew, const Policy *policy, int count, uint64_t key, G
   for (int i = share.begin; i < share.end; i++) {
     Worker *worker = crew_worker(crew, i);
     const bool independent = is_independent(explore, i);
-    if (worker && independent && points)
-      draw_from_plugin(&worker->evaluator.call, points, independent_before(explore, i),
-                       random_key(key, PURPOSE_POINTS), sample->rows + width * i);
-    else if (worker)
-      draw_path(worker, independent ? NULL : policy, explore > 0,
-                random_key(random_key(key, PURPOSE_STATES), i), sample->rows + width * i);
+    const bool restarts = independent && points;
+    const Recipe recipe = {
+        independent && !restarts && independent_before(explore, i) % 3 == 0 ? NULL : policy,
+        explore > 0 ? 1 : 0,
+        independent                                                         ? INDEPENDENT_LEAPS
+        : model->continuous == 0 && model->basis_levels == 0 && explore > 0 ? NEAR_LEAPS
+                                                                            : 0,
+        !restarts                      ? 0
+        : crew->settings->explore == 1 ? 1
+                                       : RESTART,
+        points,
+        independent_before(explore, i),
+        random_key(key, PURPOSE_POINTS)};
+    if (worker)
+      draw_path(worker, &recipe, random_key(random_key(key, PURPOSE_STATES), i),
+                sample->rows + width * i);
   }
   point_set_free(points);
   return crew_gather(crew, sample->rows, paths, width, error) ? g_steal_pointer(&sample) : NULL;
@@ -139,14 +161,13 @@ static Spread measure_spread(const Sample *sample, int t, int paths) {
 
 /* Far from the policy's states values are large and fit badly. At full weight their errors would
  * swamp the fit where it matters, so there they need only be roughly right. */
-static double weigh_state(const Model *model, const Spread *spread, const double *state,
-                          double far) {
+static double weigh_state(const Model *model, const Spread *spread, const double *state) {
   double distance = 0;
   for (int i = 0; i < model->states; i++)
     if (!model->state[i].category)
       distance += (state[i] - spread->mean[i]) * (state[i] - spread->mean[i]) / spread->variance[i];
-  const double relative = distance / (far * model->states);
-  return spread->count < 8 ? 1 : 1 / ((1 + relative) * (1 + relative));
+  const double relative = distance / (4.0 * model->states);
+  return spread->count < CLOUD_LEAST_NEAR ? 1 : 1 / ((1 + relative) * (1 + relative));
 }
 
 static void set_cell(const Model *model, int cell, double *state) {
@@ -163,53 +184,24 @@ static void set_cell(const Model *model, int cell, double *state) {
 Cloud sample_cloud(const Sample *sample, int t, int paths, double breadth) {
   const Model *model = sample->model;
   const size_t most = at(paths, model->cells);
-  Cloud cloud = {0, doubles_new(most * model->states), doubles_new(most), false};
+  Cloud cloud = {0, doubles_new(most * model->states), doubles_new(most), g_new0(bool, most + 1),
+                 false};
   const Spread spread = measure_spread(sample, t, paths);
-  const double far = KNOB("FAR", 4);
+
   for (int path = 0; path < paths; path++) {
     const double *state = sample_state(sample, path, t);
     if (isnan(state[0]))
       continue;
-    const double weight = weigh_state(model, &spread, state, far) *
-                          (is_independent(sample->explore, path) ? breadth : 1);
+    const double weight =
+        weigh_state(model, &spread, state) * (is_independent(sample->explore, path) ? breadth : 1);
     for (int cell = 0; cell < model->cells; cell++) {
       double *copy = cloud.states + at(cloud.count, model->states);
       doubles_copy(copy, state, model->states);
       set_cell(model, cell, copy);
       cloud.weights[cloud.count] = weight;
+      cloud.near[cloud.count] = !is_independent(sample->explore, path);
       cloud.count += model->cells == 1 || !model_finished(model, t, copy);
     }
   }
   return cloud;
-}
-
-void cloud_pair(const Model *model, Cloud *cloud) {
-  const int n = model->states;
-
-  Cloud pairs = {2 * cloud->count, doubles_new(at(2 * cloud->count, n)),
-                 doubles_new(at(2, cloud->count)), true};
-  Random random = {PURPOSE_STATES};
-  for (int k = 0; k < cloud->count; k++) {
-    const double *state = cloud->states + at(k, n);
-    const double *other = cloud->states + at(random_below(&random, cloud->count), n);
-    double *pair = pairs.states + at(2 * k, n);
-    double length = 0;
-    for (int i = 0; i < n; i++) {
-      const bool moves = !model->state[i].exogenous && !model->state[i].integer;
-      const double move = moves ? STEP * (other[i] - state[i]) : 0;
-      pair[i] = state[i];
-      pair[n + i] = state[i] + move;
-      length = hypot(length, move / model->state[i].scale);
-    }
-    pairs.weights[at(2, k)] = cloud->weights[k];
-    pairs.weights[at(2, k) + 1] = EMPHASIS * cloud->weights[k] / (length * length + 1e-6);
-  }
-  cloud_clear(cloud);
-  *cloud = pairs;
-}
-
-void cloud_clear(Cloud *cloud) {
-  g_free(cloud->states);
-  g_free(cloud->weights);
-  *cloud = (Cloud){0};
 }

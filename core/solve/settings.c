@@ -21,7 +21,7 @@ const SettingInfo SETTING_TABLE[] = {
     {"paths", SETTING_COUNT, FIELD(paths), 30, 1e8, "N",
      "Fresh paths for the policy's cost; the bounds use a fifth of them"},
     {"iterations", SETTING_COUNT, FIELD(iterations), 1, 1000, "N",
-     "Most iterations; the first only bounds the start (10)"},
+     "Most iterations; the first only bounds the start (10, if each is quick)"},
     {"gap", SETTING_NUMBER, FIELD(gap), 0, 100, "PERCENT",
      "Stop at this gap (0.02, or the model's)"},
     {"time-limit", SETTING_NUMBER, FIELD(time_limit), 1e-3, 1e8, "SECONDS",
@@ -44,8 +44,7 @@ const SettingInfo SETTING_TABLE[] = {
     {NULL, SETTING_NAME, 0, 0, 0, NULL, NULL}};
 
 Settings settings_default(void) {
-  return (Settings){
-      .seed = 1, .start = "backward", .iterations = 10, .gap = -1, .explore = 0.25, .beam = 16};
+  return (Settings){.seed = 1, .start = "backward", .gap = -1, .explore = 0.25, .beam = 16};
 }
 
 const char *route_name(Route route) {

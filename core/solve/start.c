@@ -129,7 +129,7 @@ Value *start_lookahead(Crew *crew, GError **error) {
                      .target = TARGET_BELLMAN,
                      .frozen = nothing,
                      .breadth = 1};
-  return sample_and_fit(crew, pass, NULL, plan_states(crew->model, crew->settings, 0), 4, value,
+  return sample_and_fit(crew, pass, NULL, plan_states(crew->model, crew->settings, 0), 0, value,
                         error)
              ? g_steal_pointer(&value)
              : NULL;
@@ -145,7 +145,7 @@ static bool fit_backward(Crew *crew, int states, Value *value, GError **error) {
   for (int round = 1; round <= rounds; round++) {
     /* If a later pass is cut short, the earlier periods keep their rough fit. */
     pass.optional = round > 1;
-    pass.breadth = round == 3 ? FOCUSED_BREADTH : 1;
+    pass.breadth = round == rounds && round > 1 ? FOCUSED_BREADTH : 1;
     if (pass.optional && watch_due(crew->watch, FITTING_SHARE))
       break;
     if (!sample_and_fit(crew, pass, round > 1 ? &rough : NULL,

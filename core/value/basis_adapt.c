@@ -8,7 +8,7 @@
 
 #include <gsl/gsl_sort_double.h>
 
-enum { MAX_KNOTS = 31, MAX_AXES = LIMIT_STATES + 16, PAIRED_UP_TO = 4 };
+enum { MAX_KNOTS = 31, MAX_AXES = LIMIT_STATES + 16, PAIRED_UP_TO = 4, FEW_VALUES = 4 };
 
 static const int SIZES[BASIS_LEVELS] = {40, 120, 300, 700};
 static const int DEGREES[BASIS_LEVELS] = {2, 4, 5, 6};
@@ -151,17 +151,23 @@ static void add_axes(Design *design, int level) {
     if (add_axis(design, knots))
       design->coordinate_of[design->coordinates++] = i;
   }
-  const int varying = design->coordinates;
+  /* A coordinate with few values is better served by products with its own hinges, which give each
+   * value a fit of its own. */
+  int varying = 0;
+  int mixable[LIMIT_STATES];
+  for (int c = 0; c < design->coordinates; c++)
+    if (design->axes[c].distinct > FEW_VALUES)
+      mixable[varying++] = design->coordinate_of[c];
   if (varying > 2) {
     for (int c = 0; c < varying; c++)
-      next_direction(design)[design->coordinate_of[c]] = 1;
+      next_direction(design)[mixable[c]] = 1;
     add_axis(design, knots);
   }
   if (varying > PAIRED_UP_TO || (varying > 2 && level < 2))
     return;
   for (int pair = 0; pair < varying * varying; pair++) {
-    const int first = design->coordinate_of[pair / varying];
-    const int second = design->coordinate_of[pair % varying];
+    const int first = mixable[pair / varying];
+    const int second = mixable[pair % varying];
     if (first == second)
       continue;
     next_direction(design)[first] = 1;

@@ -3,9 +3,9 @@ fs = import('fs')
 foreach name : plugin_names
   if fs.exists('test_' + name + '.c')
     program = executable('test-' + name, 'test_' + name + '.c', dependencies: support)
-    test(name, program, args: ['-p', '/' + name + '/quick'], depends: product, protocol: 'tap',
+    test(name, program, args: ['--run-prefix', '/' + name + '/quick'], depends: product, protocol: 'tap',
       suite: 'plugins', timeout: 300)
-    test(name + '-slow', program, args: ['-p', '/' + name + '/slow'], depends: product,
+    test(name + '-slow', program, args: ['--run-prefix', '/' + name + '/slow'], depends: product,
       protocol: 'tap', suite: 'slow', timeout: 600)
   endif
 endforeach
