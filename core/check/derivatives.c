@@ -79,7 +79,7 @@ static bool test_gradient(Inspector *inspector, const Visit *visit, const Call *
   if (!reply.sound)
     return true;
   double gradient[POINT_SIZE];
-  double point[POINT_SIZE];
+  double point[POINT_SIZE] = {0};
   doubles_copy(gradient, reply.first, count);
   make_point(model, visit->state, visit->action, point);
   call_region(&inspector->caller, visit->t, visit->state);
@@ -140,9 +140,9 @@ static bool test_difference(Inspector *inspector, const Visit *visit, const Weig
 static bool test_chord(Inspector *inspector, const Visit *visit, const Call *call,
                        const double *parts, double share, double size) {
   const Model *model = inspector->model;
-  double start[POINT_SIZE];
-  double twin[POINT_SIZE];
-  double point[POINT_SIZE];
+  double start[POINT_SIZE] = {0};
+  double twin[POINT_SIZE] = {0};
+  double point[POINT_SIZE] = {0};
   double heights[2][2];
   make_point(model, visit->state, visit->action, start);
   make_point(model, visit->twin, visit->twin_action, twin);

@@ -20,12 +20,12 @@ static const DdpParameter parameters[] = {
     DDP_NUMBER(Plant, backlog, "0.5", 0, 1e6, "cost of the squared backlog"), DDP_END};
 
 enum { STOCK, DEMAND, MAKE }; /* a gradient has the states, then the action */
-enum { DEGREE = 8, POWERS = DEGREE + 1 };
+enum { KNOTS = 7, SPLINES = 3 + KNOTS, DEGREE = 4, POWERS = DEGREE + 1 };
 
 static const double USUAL = 100; /* the mean demand, and the cheapest rate to run at */
 static const double PERSISTENCE = 0.6;
 static const double DEVIATION = 10;
-static const double UNIT = 30; /* keeps high powers near 1 */
+static const double KNOT[KNOTS] = {-30, -15, -5, 5, 15, 30, 45};
 
 static bool setup_model(void *model, DdpSetup *setup) {
   const Plant *plant = model;
@@ -37,11 +37,12 @@ static bool setup_model(void *model, DdpSetup *setup) {
   setup->structure = DDP_CONVEX;
   ddp_heuristic(setup, "chase", "make what brings the stock to zero");
   if (STEP >= 3) {
-    for (int degree = 4; degree <= DEGREE; degree += 2)
-      setup->basis_sizes[degree / 2 - 2] = (degree + 1) * (degree + 2) / 2;
+    for (int degree = 2; degree <= DEGREE; degree++)
+      setup->basis_sizes[degree - 2] = SPLINES * (degree + 1);
     setup->noise_degree = DEGREE;
+    setup->suggested_states = 8000;
   }
-  setup->memo_size = POWERS;
+  setup->memo_size = SPLINES;
   return true;
 }
 
@@ -84,37 +85,35 @@ static void heuristic(const void *model, int which, int t, const double *state, 
   action[0] = state[DEMAND] - state[STOCK];
 }
 
-/* ---- Step 3: the basis is every stock^i demand^j, in order of i + j. ---- */
+/* ---- Step 3: the basis is a quadratic spline in the stock, times powers of the demand. ---- */
 
-/* The means of 1, x, x^2, ... for a normal x; with no variance, the powers of `mean`. */
-static void moments(double mean, double variance, double *powers) {
+/* The powers of this week's excess demand or, if `ahead`, the means of next week's. */
+static void demand_powers(const double *state, bool ahead, double *powers) {
+  const double mean = (ahead ? PERSISTENCE : 1) * (state[DEMAND] - USUAL);
+  const double variance = ahead ? DEVIATION * DEVIATION : 0;
   powers[0] = 1;
   powers[1] = mean;
   for (int k = 2; k < POWERS; k++)
     powers[k] = mean * powers[k - 1] + (k - 1) * variance * powers[k - 2];
 }
 
-/* The powers of this week's demand or, if `ahead`, the means of next week's. */
-static void demand_powers(const double *state, bool ahead, double *powers) {
-  const double excess = (state[DEMAND] - USUAL) / UNIT;
-  const double spread = DEVIATION / UNIT;
-  moments(ahead ? PERSISTENCE * excess : excess, ahead ? spread * spread : 0, powers);
-}
+static double beyond(double stock, int knot) { return stock > KNOT[knot] ? stock - KNOT[knot] : 0; }
 
-static void products(double stock, const double *demands, int count, double *values) {
-  double stocks[POWERS];
-  moments(stock / UNIT, 0, stocks);
-  for (int degree = 0, k = 0; degree < POWERS && k < count; degree++)
-    for (int i = 0; i <= degree; i++)
-      values[k++] = stocks[i] * demands[degree - i];
+static void products(double stock, const double *powers, int count, double *values) {
+  double splines[SPLINES] = {1, stock, stock * stock};
+  for (int k = 0; k < KNOTS; k++)
+    splines[3 + k] = beyond(stock, k) * beyond(stock, k);
+  for (int power = 0; power < POWERS && power * SPLINES < count; power++)
+    for (int i = 0; i < SPLINES; i++)
+      values[power * SPLINES + i] = powers[power] * splines[i];
 }
 
 static void basis(const void *model, int t, const double *state, int count, double *values,
                   double *scratch) {
   (void)model, (void)t, (void)scratch;
-  double demands[POWERS];
-  demand_powers(state, false, demands);
-  products(state[STOCK], demands, count, values);
+  double powers[POWERS];
+  demand_powers(state, false, powers);
+  products(state[STOCK], powers, count, values);
 }
 
 /* ---- Step 4: its mean in closed form. ---- */
@@ -122,34 +121,32 @@ static void basis(const void *model, int t, const double *state, int count, doub
 static void expected_basis(const void *model, int t, const double *state, const double *action,
                            int count, double *values, double *scratch) {
   (void)model, (void)t, (void)scratch;
-  double demands[POWERS];
-  demand_powers(state, true, demands);
-  products(stock_after(state, action[0]), demands, count, values);
+  double powers[POWERS];
+  demand_powers(state, true, powers);
+  products(stock_after(state, action[0]), powers, count, values);
 }
 
-/* ---- Step 5: for a given demand, a fitted function is a polynomial in the stock alone. ---- */
+/* ---- Step 5: for a given demand, a fitted function is a spline in the stock alone. ---- */
 
 static void digest(const void *model, int t, bool ahead, const DdpFit *fit, const double *state,
                    double *memo, double *scratch) {
   (void)model, (void)t, (void)scratch;
-  double demands[POWERS];
-  demand_powers(state, ahead, demands);
-  for (int i = 0; i < POWERS; i++)
+  double powers[POWERS];
+  demand_powers(state, ahead, powers);
+  for (int i = 0; i < SPLINES; i++) {
     memo[i] = 0;
-  for (int degree = 0, k = 0; degree < POWERS && k < fit->count; degree++)
-    for (int i = 0; i <= degree; i++)
-      memo[i] += fit->weights[k++] * demands[degree - i];
+    for (int power = 0; power < POWERS && power * SPLINES < fit->count; power++)
+      memo[i] += fit->weights[power * SPLINES + i] * powers[power];
+  }
 }
 
-static double polynomial(const double *memo, double stock, double *slope) {
-  const double x = stock / UNIT;
-  double sum = 0;
-  double derivative = 0;
-  for (int i = DEGREE; i >= 0; i--) {
-    derivative = derivative * x + sum;
-    sum = sum * x + memo[i];
+static double spline(const double *memo, double stock, double *slope) {
+  double sum = memo[0] + memo[1] * stock + memo[2] * stock * stock;
+  *slope = memo[1] + 2 * memo[2] * stock;
+  for (int k = 0; k < KNOTS; k++) {
+    sum += memo[3 + k] * beyond(stock, k) * beyond(stock, k);
+    *slope += 2 * memo[3 + k] * beyond(stock, k);
   }
-  *slope = derivative / UNIT;
   return sum;
 }
 
@@ -157,7 +154,7 @@ static double value(const void *model, int t, const DdpFit *fit, const double *s
                     double *scratch) {
   (void)model, (void)t, (void)scratch;
   double slope = 0;
-  return polynomial(fit->memo, state[STOCK], &slope);
+  return spline(fit->memo, state[STOCK], &slope);
 }
 
 static void continuation(const void *model, int t, const DdpFit *fit, const double *state,
@@ -165,7 +162,7 @@ static void continuation(const void *model, int t, const DdpFit *fit, const doub
   (void)model, (void)t, (void)scratch;
   double slope = 0;
   for (int k = 0; k < count; k++)
-    values[k] = polynomial(fit->memo, stock_after(state, actions[k]), &slope);
+    values[k] = spline(fit->memo, stock_after(state, actions[k]), &slope);
 }
 
 /* ---- Step 6: gradients. The demand is exogenous, so its element is not needed. ---- */
@@ -174,14 +171,14 @@ static double value_gradient(const void *model, int t, const DdpFit *fit, const 
                              double *gradient, double *scratch) {
   (void)model, (void)t, (void)scratch;
   gradient[DEMAND] = 0;
-  return polynomial(fit->memo, state[STOCK], &gradient[STOCK]);
+  return spline(fit->memo, state[STOCK], &gradient[STOCK]);
 }
 
 static double continuation_gradient(const void *model, int t, const DdpFit *fit,
                                     const double *state, const double *action, double *gradient,
                                     double *scratch) {
   (void)model, (void)t, (void)scratch;
-  const double result = polynomial(fit->memo, stock_after(state, action[0]), &gradient[STOCK]);
+  const double result = spline(fit->memo, stock_after(state, action[0]), &gradient[STOCK]);
   gradient[DEMAND] = 0;
   gradient[MAKE] = gradient[STOCK];
   return result;

@@ -274,7 +274,7 @@ static void digest(const void *model, int t, bool ahead, const DdpFit *fit, cons
   memo[0] = w[0] + w[2] * s + (ahead ? (w[3] + cross) * VARIANCE : 0);
   memo[1] = w[1] + cross * s;
   memo[2] = w[3];
-  for (int j = POLYNOMIALS; j < fit->count; j++) {
+  for (int j = POLYNOMIALS; j < fit->count && j < FUNCTIONS; j++) {
     const double excess = s - KNOTS[j - POLYNOMIALS];
     memo[0] += w[j] * (ahead ? mean_hinge(model, excess) : fmax(excess, 0));
   }

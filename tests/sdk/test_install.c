@@ -34,7 +34,8 @@ static bool have_checkout(void) {
 
 /* Turns the folder `source` into the folder `the prefix`, and leaves nothing else of it. */
 static void install(const char *folder) {
-  g_free(run_in(folder, "meson setup build source --buildtype=plain --prefix=\"$PWD/first\" &&"
+  g_free(run_in(folder, "CFLAGS=-pipe meson setup build source -Dmpi=disabled --buildtype=plain "
+                        "--prefix=\"$PWD/first\" &&"
                         "ninja -C build core/ddp-host $(ls source/plugins/*/meson.build |"
                         "  sed 's|source/\\(.*\\)/meson.build|\\1.so|') &&"
                         "meson install -C build --no-rebuild && rm -rf source build &&"
@@ -85,10 +86,11 @@ static void test_clone(void) {
 static void test_archive(void) {
   if (!have_checkout())
     return;
-  g_free(run_in("archive", "git clone -q \"$SOURCE\" clone && meson setup packing clone &&"
-                           "meson dist -C packing --no-tests --formats gztar && mkdir source &&"
-                           "tar -xf packing/meson-dist/*.tar.gz -C source --strip-components=1 &&"
-                           "rm -rf clone packing"));
+  g_free(run_in("archive",
+                "git clone -q \"$SOURCE\" clone && meson setup -Dmpi=disabled packing clone &&"
+                "meson dist -C packing --no-tests --formats gztar && mkdir source &&"
+                "tar -xf packing/meson-dist/*.tar.gz -C source --strip-components=1 &&"
+                "rm -rf clone packing"));
   install("archive");
   use_installation("archive");
 }
