@@ -27,19 +27,15 @@ static bool have(const char *test, const char *reason) {
   return outcome.status == 0;
 }
 
-static bool have_checkout(void) {
-  return have("test -e \"$SOURCE/.git\" && git -C \"$SOURCE\" rev-parse HEAD",
-              "the source is no git checkout");
-}
-
 /* Turns the folder `source` into the folder `the prefix`, and leaves nothing else of it. */
 static void install(const char *folder) {
-  g_free(run_in(folder, "CFLAGS=-pipe meson setup build source -Dmpi=disabled --buildtype=plain "
-                        "--prefix=\"$PWD/first\" &&"
-                        "ninja -C build core/ddp-host $(ls source/plugins/*/meson.build |"
-                        "  sed 's|source/\\(.*\\)/meson.build|\\1.so|') &&"
-                        "meson install -C build --no-rebuild && rm -rf source build &&"
-                        "mv first 'the prefix'"));
+  g_free(run_in(folder,
+                "CFLAGS='-pipe -w' meson setup build source -Dmpi=disabled --buildtype=plain "
+                "--prefix=\"$PWD/first\" &&"
+                "ninja -C build core/ddp-host $(ls source/plugins/*/meson.build |"
+                "  sed 's|source/\\(.*\\)/meson.build|\\1.so|') &&"
+                "meson install -C build --no-rebuild && rm -rf source build &&"
+                "mv first 'the prefix'"));
 }
 
 static void use_installation(const char *folder) {
@@ -75,22 +71,17 @@ static void test_copy(void) {
   g_assert_true(json_is_true(json_object_get(verdict, "clean")));
 }
 
-static void test_clone(void) {
-  if (!have_checkout())
+/* The archive is packed from a clone and must hold the same files, so one build serves for both. */
+static void test_clone_and_archive(void) {
+  if (!have("test -e \"$SOURCE/.git\" && git -C \"$SOURCE\" rev-parse HEAD",
+            "the source is no git checkout"))
     return;
-  g_free(run_in("clone", "git clone -q \"file://$SOURCE\" source"));
-  install("clone");
-  use_installation("clone");
-}
-
-static void test_archive(void) {
-  if (!have_checkout())
-    return;
-  g_free(run_in("archive",
-                "git clone -q \"$SOURCE\" clone && meson setup -Dmpi=disabled packing clone &&"
-                "meson dist -C packing --no-tests --formats gztar && mkdir source &&"
-                "tar -xf packing/meson-dist/*.tar.gz -C source --strip-components=1 &&"
-                "rm -rf clone packing"));
+  g_free(
+      run_in("archive",
+             "git clone -q \"file://$SOURCE\" clone && meson setup -Dmpi=disabled packing clone &&"
+             "meson dist -C packing --no-tests --formats gztar && mkdir source &&"
+             "tar -xf packing/meson-dist/*.tar.gz -C source --strip-components=1 &&"
+             "diff -r -x .git clone source && rm -rf clone packing"));
   install("archive");
   use_installation("archive");
 }
@@ -112,7 +103,6 @@ int main(int argc, char **argv) {
   g_test_init(&argc, &argv, NULL);
   g_test_add_func("/install/slow/cpp", test_cpp);
   g_test_add_func("/install/slow/copy", test_copy);
-  g_test_add_func("/install/slow/clone", test_clone);
-  g_test_add_func("/install/slow/archive", test_archive);
+  g_test_add_func("/install/slow/clone-and-archive", test_clone_and_archive);
   return g_test_run();
 }
