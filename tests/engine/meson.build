@@ -1,0 +1,17 @@
+engine_models = []
+foreach name : ['maze', 'tank']
+  engine_models += shared_module(name, name + '.c', name_prefix: '', dependencies: sdk,
+    gnu_symbol_visibility: 'hidden')
+endforeach
+alias_target('engine-models', engine_models)
+
+trial = static_library('trial', 'trial.c', dependencies: support)
+foreach name, speeds : {'validity': ['quick', 'slow']}
+  program = executable('test-' + name, 'test_' + name + '.c', link_with: trial,
+    dependencies: support)
+  foreach speed : speeds
+    test('engine-@0@-@1@'.format(name, speed), program, args: ['--run-prefix', '/' + name / speed],
+      depends: product + engine_models, protocol: 'tap', suite: speed == 'slow' ? 'slow' : 'engine',
+      timeout: 600)
+  endforeach
+endforeach
