@@ -150,7 +150,8 @@ static char *advise(const Run *run, const Result *result) {
     advice =
         "The searched gap is much narrower, so the proof may be looser than the policy: a longer "
         "--time-limit lets the host work harder on it.";
-  else if (!evaluator_is_exact(&run->crew->workers[0]->evaluator, 0))
+  else if (model->noise[0]->exact.count == 0 &&
+           !evaluator_is_exact(&run->crew->workers[0]->evaluator, 0))
     advice =
         "Expectations are sampled, which widens the gap: try four times the --points, then more "
         "--states.";

@@ -10,6 +10,7 @@
 
 /* The probability at which an unbounded count is cut. */
 static const double TAIL = 1e-12;
+static const double USUAL_TAIL = 5e-5; /* and at which it is cut for making decisions */
 
 /* Merges equal outcomes and drops impossible ones. */
 static void fill_table(Law *law, int count, const double *values, const double *weights) {
@@ -25,7 +26,7 @@ static void fill_table(Law *law, int count, const double *values, const double *
   }
   law->kind = DDP_LAW_TABLE;
   law->uniforms = 1;
-  law->count = distinct.count;
+  law->usual = law->count = distinct.count;
   law->values = g_steal_pointer(&distinct.states.values);
   state_table_clear(&distinct);
   law->cumulative = doubles_new(law->count);
@@ -90,6 +91,8 @@ static bool make_count(Law *law, const DdpLaw *declared, GError **error) {
   }
   if (complete)
     fill_table(law, count, values.values, weights.values);
+  while (law->usual > 1 && law->cumulative[law->usual - 2] > 1 - USUAL_TAIL)
+    law->usual--;
   g_free(values.values);
   g_free(weights.values);
   return complete ||

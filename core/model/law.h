@@ -9,9 +9,10 @@
 typedef struct Law {
   DdpLawKind kind; /* TABLE, NORMAL, UNIFORM or FUNCTION */
   int width;
-  int uniforms;          /* numbers that one draw takes */
-  int count;             /* outcomes of a table */
-  double *values;        /* a table's outcomes; the means; the lower end */
+  int uniforms;   /* numbers that one draw takes */
+  int usual;      /* how many leading outcomes a decision needs: fewer than all for a long tail */
+  int count;      /* outcomes of a table */
+  double *values; /* a table's outcomes; the means; the lower end */
   double *probabilities; /* of a table */
   double *cumulative;
   double *spread; /* width x uniforms: a square root of the covariance, or the interval's length */

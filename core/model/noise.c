@@ -57,10 +57,18 @@ static Rule gauss_rule(const Law *law, int nodes) {
   return rule;
 }
 
-static Rule exact_rule_of(const Law *law, int degree) {
+/* The outcomes after the first `count` join the last of those. */
+static Rule table_rule(const Law *law, int count) {
+  const Rule rule = {count, doubles_clone(law->values, at(count, law->width)),
+                     doubles_clone(law->probabilities, count)};
+  for (int k = count; k < law->count; k++)
+    rule.weights[count - 1] += law->probabilities[k];
+  return rule;
+}
+
+static Rule exact_rule_of(const Law *law, int degree, bool trimmed) {
   if (law->kind == DDP_LAW_TABLE)
-    return (Rule){law->count, doubles_clone(law->values, at(law->count, law->width)),
-                  doubles_clone(law->probabilities, law->count)};
+    return table_rule(law, trimmed ? law->usual : law->count);
   if (law->kind == DDP_LAW_FUNCTION || degree <= 0)
     return (Rule){0};
   return law->kind == DDP_LAW_NORMAL && degree <= 3 ? axis_rule(law)
@@ -82,12 +90,12 @@ static Rule product(const Rule *first, int first_width, const Rule *second, int 
   return rule;
 }
 
-static Rule exact_rule(const Noise *noise, int degree) {
+static Rule exact_rule(const Noise *noise, int degree, bool trimmed) {
   Rule rule = rule_new(1, 0);
   rule.weights[0] = 1;
   const double most = noise->law_count == 1 ? LIMIT_OUTCOMES : MAX_EXACT_POINTS;
   for (int i = 0, width = 0; i < noise->law_count && rule.count > 0; i++) {
-    Rule factor = exact_rule_of(noise->laws[i], degree);
+    Rule factor = exact_rule_of(noise->laws[i], degree, trimmed);
     Rule joint = {0};
     if (factor.count > 0 && (double)rule.count * factor.count <= most)
       joint = product(&rule, width, &factor, noise->laws[i]->width);
@@ -126,10 +134,10 @@ Noise *noise_new(const Law *const *laws, int law_count, int degree, const void *
     noise->uniforms += laws[i]->uniforms;
     tables = tables && laws[i]->kind == DDP_LAW_TABLE;
   }
-  noise->exact = exact_rule(noise, degree);
+  noise->exact = exact_rule(noise, degree, false);
   noise->finite = tables && noise->exact.count > 0;
-  if (noise->exact.count == 0)
-    noise->choosing = choosing_rule(noise, model, t);
+  noise->choosing =
+      noise->exact.count > 0 ? exact_rule(noise, degree, true) : choosing_rule(noise, model, t);
   double middle[LIMIT_NOISES];
   for (int i = 0; i < LIMIT_NOISES; i++)
     middle[i] = 0.5;

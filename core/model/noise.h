@@ -17,7 +17,7 @@ typedef struct Noise {
   int uniforms;
   bool finite;     /* `exact` then lists the outcomes */
   Rule exact;      /* count is 0 if there is no exact rule of a useful size */
-  Rule choosing;   /* the fixed points a policy decides with, where there is no exact rule */
+  Rule choosing;   /* the fixed points that a policy decides with; `exact` if as many */
   double *typical; /* the draw at the middle of the unit cube */
 } Noise;
 

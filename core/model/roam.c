@@ -122,7 +122,10 @@ bool model_probe(Model *model, GError **error) {
     probe_path(&caller, path, &sizes);
   double largest = 0;
   for (int i = 0; i < model->states; i++) {
-    model->state[i].scale = sizes.state[i] > 0 ? 2 * sizes.state[i] / sizes.visits : 1;
+    const double size = 2 * sizes.state[i] / sizes.visits;
+    /* One that only rounding has moved has shown no size. */
+    model->state[i].scale =
+        size > 1e-13 * largest_magnitude(sizes.action, model->actions) ? size : 1;
     largest = model->state[i].exogenous ? largest : MAX(largest, model->state[i].scale);
   }
   for (int j = 0; j < model->actions; j++)

@@ -29,11 +29,10 @@ static double target_before(const Crew *crew, Worker *worker, const Pass *pass, 
                             const double *state) {
   if (pass->target != TARGET_BELLMAN)
     return cost_to_go(crew, worker, pass, t, end, state);
+  /* By the policy's fixed points: their slight bias is smooth in the state and does no harm, where
+   * fresh points would put noise into the fit's slopes. */
   double action[LIMIT_ACTIONS];
-  const double value = chooser_best(&worker->chooser, t, state, action);
-  return chooser_is_exact(&worker->chooser, t)
-             ? value
-             : evaluate_q(&worker->evaluator, t, EXPECT_TO_JUDGE, state, action);
+  return chooser_best(&worker->chooser, t, state, action);
 }
 
 /* Takes a random action that goes on, and writes the state after it. NaN if there is none. */

@@ -10,6 +10,7 @@
 
 enum { MAX_KNOTS = 31, MAX_AXES = LIMIT_STATES + 16, PAIRED_UP_TO = 4, FEW_VALUES = 4 };
 
+static const double OUTLYING = 5e-4; /* a share of the weight */
 static const int SIZES[BASIS_LEVELS] = {40, 120, 300, 700};
 static const int DEGREES[BASIS_LEVELS] = {2, 4, 5, 6};
 static const int KNOTS[BASIS_LEVELS] = {3, 7, 15, MAX_KNOTS};
@@ -19,7 +20,8 @@ typedef struct Axis {
   int linear;   /* factors */
   int bounded;
   int first_hinge;
-  int hinge_count;
+  int hinge_count; /* they level off where the bounded factor does */
+  int tail_count;  /* open hinges beyond those ends; their factors follow */
 } Axis;
 
 typedef struct Design {
@@ -94,6 +96,15 @@ static int place_knots(const Design *design, int used, int distinct, int wanted,
   return count;
 }
 
+/* Where the sample's weight begins, going up (1) or down (-1). Products level off beyond that, and
+ * leave the outlying states to functions of one axis, which cannot dip between them. */
+static double weighted_end(const Design *design, int used, double total, int direction) {
+  int i = direction > 0 ? 0 : used - 1;
+  for (double mass = design->masses[i]; mass < OUTLYING * total; mass += design->masses[i])
+    i += direction;
+  return design->values[i];
+}
+
 /* The next row of the basis's directions is filled in; keeps it if the sample varies along it. */
 static bool add_axis(Design *design, int knot_count) {
   Basis *basis = design->basis;
@@ -103,7 +114,7 @@ static bool add_axis(Design *design, int knot_count) {
   const double low = design->values[0];
   const double high = design->values[MAX(used - 1, 0)];
   if (used == 0 || !(high - low > 1e-9 * (fabs(low) + fabs(high))) ||
-      basis->factor_count + knot_count + 2 > BASIS_MAX_FACTORS) {
+      basis->factor_count + knot_count + 4 > BASIS_MAX_FACTORS) {
     doubles_zero(direction, basis->states);
     return false;
   }
@@ -124,15 +135,25 @@ static bool add_axis(Design *design, int knot_count) {
   for (int i = 0; i < basis->states; i++)
     direction[i] /= unit;
   axis->linear = add_factor(design, index, -mean / unit, -DBL_MAX, DBL_MAX);
-  axis->bounded =
-      add_factor(design, index, -mean / unit, (low - mean) / unit, (high - mean) / unit);
+  const double floor = (weighted_end(design, used, mass, 1) - mean) / unit;
+  const double ceiling = (weighted_end(design, used, mass, -1) - mean) / unit;
+  axis->bounded = add_factor(design, index, -mean / unit, floor, ceiling);
   double knots[MAX_KNOTS];
+  const int placed = place_knots(design, used, axis->distinct, knot_count, knots);
   axis->first_hinge = basis->factor_count;
-  axis->hinge_count = place_knots(design, used, axis->distinct, knot_count, knots);
   /* Each hinge opens toward its nearer tail, which keeps it small where the states crowd. */
-  for (int k = 0; k < axis->hinge_count; k++)
-    add_factor(design, index, -knots[k] / unit, knots[k] < mean ? -DBL_MAX : 0,
-               knots[k] < mean ? 0 : DBL_MAX);
+  for (int k = 0; k < placed; k++) {
+    const double knot = (knots[k] - mean) / unit;
+    if (knot > floor && knot < ceiling)
+      add_factor(design, index, -knots[k] / unit, knot < 0 ? floor - knot : 0,
+                 knot < 0 ? 0 : ceiling - knot);
+  }
+  axis->hinge_count = basis->factor_count - axis->first_hinge;
+  if ((low - mean) / unit < floor)
+    add_factor(design, index, -mean / unit - floor, -DBL_MAX, 0);
+  if ((high - mean) / unit > ceiling)
+    add_factor(design, index, -mean / unit - ceiling, 0, DBL_MAX);
+  axis->tail_count = basis->factor_count - axis->first_hinge - axis->hinge_count;
   basis->axis_count++;
   return true;
 }
@@ -232,7 +253,7 @@ static int cross_hinges(Design *design, const int *hinge_terms, int stride, bool
 static void add_hinges(Design *design) {
   int hinge_terms[BASIS_MAX_FACTORS];
   for (int a = 0; a < design->basis->axis_count; a++)
-    for (int k = 0; k < design->axes[a].hinge_count; k++)
+    for (int k = 0; k < design->axes[a].hinge_count + design->axes[a].tail_count; k++)
       hinge_terms[design->axes[a].first_hinge + k] =
           add_term(design, 0, design->axes[a].first_hinge + k);
   for (int both = 0; both <= 1; both++) {

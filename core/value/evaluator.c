@@ -46,10 +46,10 @@ void evaluator_draw_path(Evaluator *evaluator, uint64_t key, int first, int end)
 const Rule *evaluator_rule(Evaluator *evaluator, int t, Expectation expectation) {
   const Model *model = evaluator->model;
   const Noise *noise = model->noise[t];
-  if (noise->exact.count > 0)
-    return &noise->exact;
   if (expectation == EXPECT_TO_CHOOSE)
     return &noise->choosing;
+  if (noise->exact.count > 0)
+    return &noise->exact;
   FreshRule *fresh = &evaluator->fresh[t];
   const int count = evaluator->points->count;
   if (fresh->rule.count == count && fresh->key == evaluator->path_key)
@@ -85,7 +85,8 @@ bool evaluator_has_closed_form(const Evaluator *evaluator, int t) {
 }
 
 bool evaluator_is_exact(const Evaluator *evaluator, int t) {
-  return evaluator->model->noise[t]->exact.count > 0 ||
+  const Noise *noise = evaluator->model->noise[t];
+  return noise->exact.count == noise->choosing.count ||
          (evaluator->model->slots->expected_cost &&
           (vanishes(evaluator, t + 1) || evaluator_has_closed_form(evaluator, t)));
 }
