@@ -12,6 +12,6 @@ product = [host] + plugins
 
 subdir('text')
 subdir('engine')
-subdir('plugins')
 subdir('policy')
 subdir('sdk')
+subdir('plugins')

@@ -19,6 +19,8 @@ static const DdpParameter parameters[] = {
     DDP_VECTOR(Execution, initial_signal, "", -1e100, 1e100, "X at the start; zeros if empty"),
     DDP_CHOICE(Execution, basis, "graded", "graded|paper",
                "polynomials that grow with the need, or the paper's"),
+    DDP_INT(Execution, paper_terms, "0", 0, 10000,
+            "with basis=paper, use only this many functions; 0 for all"),
     DDP_END};
 
 static bool check_shapes(Execution *self, DdpSetup *setup) {

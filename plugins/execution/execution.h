@@ -37,6 +37,7 @@ typedef struct Execution {
   DdpMatrix signal_covariance;
   DdpVector initial_signal;
   BasisKind basis;
+  int paper_terms;
 
   int assets;
   int signals;

@@ -99,15 +99,28 @@ static void add_with_signals(Execution *self, Powers shares, int degree) {
     add_term(self, shares, signals);
 }
 
+static Powers product(int first, int second) {
+  Powers powers = power(first, 1);
+  powers.of[second]++;
+  return powers;
+}
+
+/* The paper's equation 40, in the order of the nested bases of its table 2. */
 static void add_paper_terms(Execution *self) {
   for (int degree = 1; degree <= 2; degree++) {
-    for (int in_shares = 0; in_shares <= degree; in_shares++) {
-      Powers shares = power(0, in_shares);
-      do
-        add_with_signals(self, shares, degree - in_shares);
-      while (next_powers(&shares, self->assets));
-    }
+    for (int j = 0; j < self->signals; j++)
+      add_term(self, power(0, 0), power(j, degree));
+    for (int i = 0; i < self->assets; i++)
+      add_term(self, power(i, degree), power(0, 0));
   }
+  for (int j = 0; j < self->signals; j++)
+    for (int k = 0; k < j; k++)
+      add_term(self, power(0, 0), product(j, k));
+  for (int i = 0; i < self->assets; i++)
+    for (int k = 0; k < i; k++)
+      add_term(self, product(i, k), power(0, 0));
+  for (int i = 0; i < self->assets; i++)
+    add_with_signals(self, power(i, 1), 1);
   for (int i = 0; i < self->assets; i++)
     add_term(self, power(self->assets + i, 1), power(0, 0));
   for (int degree = 3; degree <= 4; degree++) {
@@ -142,7 +155,9 @@ bool terms_setup(Execution *self, DdpSetup *setup) {
   add_term(self, power(0, 0), power(0, 0));
   if (self->basis == BASIS_PAPER) {
     add_paper_terms(self);
-    setup->basis_sizes[0] = self->term_count;
+    setup->basis_sizes[0] = self->paper_terms > 0 && self->paper_terms < self->term_count
+                                ? self->paper_terms
+                                : self->term_count;
   }
   for (int grade = 1, level = 0;
        self->basis == BASIS_GRADED && grade <= MAX_GRADE && self->term_count < MAX_TERMS; grade++) {

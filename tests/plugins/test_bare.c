@@ -1,0 +1,29 @@
+/* The manual's models that give nothing but the required slots. */
+#include "support/host.h"
+
+/* Against the optima in SDDP.jl's documentation. */
+static void test_small(void) {
+  static const char *const models[] = {"hydro_thermal.so", "hydro_thermal.so --set release=whole",
+                                       "air_conditioners.so"};
+  static const double optima[] = {25000.0 / 3, 25000.0 / 3, 62500};
+  for (size_t i = 0; i < G_N_ELEMENTS(models); i++) {
+    g_autoptr(json_t) result = host_json("--plugin \"$BUILD\"/tests/sdk/%s", models[i]);
+    assert_brackets(result, optima[i], 1e-6);
+    g_assert_cmpfloat_with_epsilon(json_at(result, "policy.mean"), optima[i], 1e-3 * optima[i]);
+    g_assert_cmpfloat(json_at(result, "certified.gap"), <=, 0.01);
+  }
+}
+
+static void test_lost_sales(void) {
+  g_autoptr(json_t) result =
+      host_json("--plugin \"$BUILD\"/tests/sdk/lost_sales.so --gap 0.5 --paths 500");
+  g_assert_cmpfloat_with_epsilon(json_at(result, "policy.mean"), 541.83, 0.005 * 541.83);
+  g_assert_cmpfloat(json_at(result, "searched.gap"), <=, 0.02);
+}
+
+int main(int argc, char **argv) {
+  g_test_init(&argc, &argv, NULL);
+  g_test_add_func("/bare/quick/small", test_small);
+  g_test_add_func("/bare/slow/lost-sales", test_lost_sales);
+  return g_test_run();
+}
