@@ -1,12 +1,13 @@
 engine_models = []
-foreach name : ['maze', 'tank']
+foreach name : ['maze', 'pitfall', 'tank']
   engine_models += shared_module(name, name + '.c', name_prefix: '', dependencies: sdk,
     gnu_symbol_visibility: 'hidden')
 endforeach
 alias_target('engine-models', engine_models)
 
 trial = static_library('trial', 'trial.c', dependencies: support)
-foreach name, speeds : {'validity': ['quick', 'slow']}
+foreach name, speeds : {'numeric': ['quick'], 'parallel': ['quick', 'slow'], 'refusals': ['quick'],
+                        'validity': ['quick', 'slow']}
   program = executable('test-' + name, 'test_' + name + '.c', link_with: trial,
     dependencies: support)
   foreach speed : speeds

@@ -7,7 +7,7 @@
 typedef enum Flaw { FLAW_NONE, FLAW_COST, FLAW_DYNAMICS, FLAW_LIMIT, FLAW_KINK } Flaw;
 
 typedef struct Tank {
-  int instance, kinked, sampled;
+  int instance, kinked, sampled, parabola;
   Flaw flaw;
   double sign;
   double demands[2];
@@ -18,6 +18,7 @@ static const DdpParameter PARAMETERS[] = {
     DDP_INT(Tank, instance, "1", 0, 1e6, "which random problem"),
     DDP_INT(Tank, kinked, "0", 0, 1, "piecewise linear rather than smooth"),
     DDP_INT(Tank, sampled, "0", 0, 1, "hide the noise's table from the host"),
+    DDP_INT(Tank, parabola, "0", 0, 1, "fit with a parabola, so that the penalty is affine"),
     DDP_CHOICE(Tank, flaw, "none", "none|cost|dynamics|limit|kink", "what breaks the declaration"),
     DDP_END};
 
@@ -35,6 +36,7 @@ static bool setup(void *model, DdpSetup *setup) {
   setup->discount = fmin(1, 0.6 + 0.8 * seeded(self->instance, 2));
   setup->structure = self->kinked ? DDP_PIECEWISE_LINEAR : DDP_CONVEX;
   setup->constraints = 1;
+  setup->basis_sizes[0] = self->parabola ? 3 : 0;
   self->chances[0] = 0.25 + 0.5 * seeded(self->instance, 3);
   self->chances[1] = 1 - self->chances[0];
   self->demands[0] = seeded_below(self->instance, 4, 2);
@@ -51,7 +53,7 @@ static void action_bounds(const void *model, int t, const double *state, double 
   (void)state;
   const Tank *self = model;
   lower[0] = 0;
-  upper[0] = 2 + seeded_below(self->instance, 10 + t, 3);
+  upper[0] = 3 + seeded_below(self->instance, 10 + t, 3);
 }
 
 static void constraints(const void *model, int t, const double *state, double *coefficients,
@@ -59,7 +61,7 @@ static void constraints(const void *model, int t, const double *state, double *c
   (void)t;
   const Tank *self = model;
   coefficients[0] = 1;
-  limits[0] = self->flaw == FLAW_LIMIT ? 0.5 + 0.3 * state[0] * state[0] : 3 - state[0];
+  limits[0] = self->flaw == FLAW_LIMIT ? 0.5 + 0.3 * state[0] * state[0] : 5 - state[0];
 }
 
 static void dynamics(const void *model, int t, const double *state, const double *action,
@@ -92,6 +94,15 @@ static double terminal_cost(const void *model, const double *state) {
   return self->sign * level_cost(self, 9, state[0] - 1);
 }
 
+static void basis(const void *model, int t, const double *state, int count, double *values,
+                  double *scratch) {
+  (void)model;
+  (void)t;
+  (void)scratch;
+  for (int j = 0; j < count; j++)
+    values[j] = pow(state[0], j);
+}
+
 const DdpPlugin ddp_plugin = {DDP_ABI,
                               .name = "tank",
                               .summary = "A random convex problem",
@@ -102,4 +113,5 @@ const DdpPlugin ddp_plugin = {DDP_ABI,
                               .dynamics = dynamics,
                               .cost = cost,
                               .terminal_cost = terminal_cost,
-                              .constraints = constraints};
+                              .constraints = constraints,
+                              .basis = basis};

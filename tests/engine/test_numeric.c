@@ -1,0 +1,180 @@
+/* The numerical building blocks, and the laws and rules of expectations. */
+#include "base/arrays.h"
+#include "model/noise.h"
+#include "numeric/least_squares.h"
+#include "numeric/points.h"
+#include "numeric/quadratic.h"
+#include "numeric/statistics.h"
+
+enum { ROWS = 3, GRID = 100 };
+
+static double signed_uniform(Random *random) { return 2 * random_uniform(random) - 1; }
+
+static double objective(const Quadratic *problem, const double *step) {
+  return dot(problem->gradient, step, 2) + 0.5 * (step[0] * dot(problem->hessian, step, 2) +
+                                                  step[1] * dot(problem->hessian + 2, step, 2));
+}
+
+static bool is_feasible(const Quadratic *problem, const double *step, double slack) {
+  bool feasible = fabs(step[0]) <= 1 + slack && fabs(step[1]) <= 1 + slack;
+  for (int r = 0; r < ROWS; r++)
+    feasible = feasible && dot(problem->rows + at(r, 2), step, 2) <= problem->limits[r] + slack;
+  return feasible;
+}
+
+static void pose_at_random(Quadratic *problem, Random *random) {
+  problem->hessian[1] = problem->hessian[2] = signed_uniform(random);
+  for (int j = 0; j < 2; j++) {
+    problem->hessian[at(j, 3)] = 1.01 + random_uniform(random);
+    problem->gradient[j] = 3 * signed_uniform(random);
+    problem->lower[j] = -1;
+    problem->upper[j] = 1;
+  }
+  for (int r = 0; r < ROWS; r++) {
+    problem->rows[at(r, 2)] = signed_uniform(random);
+    problem->rows[at(r, 2) + 1] = signed_uniform(random);
+    problem->limits[r] = 0.3 + signed_uniform(random);
+  }
+}
+
+static void test_quadratic(void) {
+  Random random = {1};
+  Quadratic *problem = quadratic_new(2, ROWS);
+  int solved = 0;
+  for (int trial = 0; trial < 200; trial++) {
+    pose_at_random(problem, &random);
+    double least = INFINITY;
+    for (int i = 0; i <= GRID; i++) {
+      for (int j = 0; j <= GRID; j++) {
+        const double step[] = {2.0 * i / GRID - 1, 2.0 * j / GRID - 1};
+        least = is_feasible(problem, step, 0) ? fmin(least, objective(problem, step)) : least;
+      }
+    }
+    g_assert_true(quadratic_factor(problem, 0));
+    if (!quadratic_solve(problem)) {
+      g_assert_true(isinf(least));
+      continue;
+    }
+    solved++;
+    g_assert_true(is_feasible(problem, problem->step, 1e-8));
+    g_assert_cmpfloat(objective(problem, problem->step), <=, least + 1e-9);
+  }
+  g_assert_cmpint(solved, >, 100);
+  g_assert_cmpint(solved, <, 200);
+  quadratic_free(problem);
+}
+
+static void test_dependent_columns(void) {
+  enum { COUNT = 50, SIZE = 5 };
+  double rows[COUNT][SIZE + 1];
+  Random random = {2};
+  for (int i = 0; i < COUNT; i++) {
+    const double x = signed_uniform(&random);
+    const double y = signed_uniform(&random);
+    const double row[] = {1, 1e6 * x, 1e-6 * y, x - 2 * y, 0, 3 + x + 5 * y};
+    doubles_copy(rows[i], row, SIZE + 1);
+  }
+  double gram[(SIZE + 1) * (SIZE + 1)] = {0};
+  double weights[SIZE];
+  gram_add(rows[0], 20, SIZE, gram);
+  gram_add(rows[20], COUNT - 20, SIZE, gram);
+  g_assert_cmpint(gram_solve(gram, SIZE, 0, weights), ==, 3);
+  for (int i = 0; i < COUNT; i++)
+    g_assert_cmpfloat_with_epsilon(dot(rows[i], weights, SIZE), rows[i][SIZE], 1e-8);
+}
+
+static void test_openblas(void) { g_assert_true(numeric_uses_openblas()); }
+
+/* Each coordinate has one point in each of COUNT cells, and none copies the one 40 before it. */
+static void test_many_dimensions(void) {
+  enum { COUNT = 256, DIMENSIONS = 100 };
+  PointSet *set = point_set_new(COUNT, DIMENSIONS);
+  g_autofree int *hits = g_new0(int, at(DIMENSIONS, COUNT));
+  double covariances[DIMENSIONS] = {0};
+  for (int k = 0; k < COUNT; k++) {
+    double point[DIMENSIONS];
+    point_set_shifted(set, k, 3, point);
+    for (int d = 0; d < DIMENSIONS; d++) {
+      g_assert_cmpint(++hits[at(d, COUNT) + (int)(point[d] * COUNT)], ==, 1);
+      covariances[d] += d < 40 ? 0 : (point[d] - 0.5) * (point[d - 40] - 0.5) / COUNT;
+    }
+  }
+  g_assert_cmpfloat(12 * largest_magnitude(covariances, DIMENSIONS), <, 4 / sqrt(COUNT));
+  point_set_free(set);
+}
+
+/* Over many repeats, the stated error is the spread that the estimates have. */
+static void test_error_of_a_bound(void) {
+  enum { REPEATS = 2000, COUNT = 200, GAPS = 50 };
+  Random random = {4};
+  double means[REPEATS];
+  double variance = 0;
+  for (int r = 0; r < REPEATS; r++) {
+    double values[COUNT];
+    double gaps[COUNT];
+    for (int i = 0; i < COUNT; i++) {
+      gaps[i] = random_uniform(&random);
+      values[i] = 2 * gaps[i] + random_uniform(&random);
+    }
+    const Estimate bound = estimate_less_gap(values, COUNT, gaps, GAPS);
+    means[r] = bound.mean;
+    variance += bound.se * bound.se / REPEATS;
+  }
+  const Estimate all = estimate_mean(means, REPEATS, 1);
+  g_assert_cmpfloat_with_epsilon(all.mean, 1, 4 * all.se);
+  g_assert_cmpfloat_with_epsilon(sqrt(variance / REPEATS) / all.se, 1, 0.06);
+}
+
+/* The mean of first^power x last^last_power of the law's coordinates, by its exact rule. */
+static double moment(DdpLaw declared, int degree, int power, int last_power) {
+  Law *law = law_new(&declared, NULL);
+  g_assert_nonnull(law);
+  Noise *noise = noise_new((const Law *const[]){law}, 1, degree, NULL, 0);
+  double mean = 0;
+  for (int k = 0; k < noise->exact.count; k++) {
+    const double *point = noise->exact.points + at(k, law->width);
+    mean += noise->exact.weights[k] * pow(point[0], power) * pow(point[law->width - 1], last_power);
+  }
+  noise_free(noise);
+  law_free(law);
+  return mean;
+}
+
+static void test_moments(void) {
+  const DdpLaw laws[] = {ddp_poisson(4),    ddp_poisson(900),
+                         ddp_geometric(4),  ddp_negative_binomial(4, 10),
+                         ddp_normal(-2, 3), ddp_uniform(1, 7)};
+  const double means[] = {4, 900, 4, 4, -2, 4};
+  const double variances[] = {4, 900, 20, 10, 9, 3};
+  for (size_t i = 0; i < G_N_ELEMENTS(laws); i++) {
+    g_assert_cmpfloat_with_epsilon(moment(laws[i], 2, 1, 0), means[i], 1e-8);
+    g_assert_cmpfloat_with_epsilon(moment(laws[i], 2, 2, 0) - means[i] * means[i], variances[i],
+                                   1e-5);
+  }
+  g_assert_cmpfloat_with_epsilon(moment(ddp_normal(0, 2), 6, 6, 0), 15 * 64, 1e-8);
+  g_assert_cmpfloat_with_epsilon(moment(ddp_uniform(0, 1), 5, 5, 0), 1.0 / 6, 1e-12);
+}
+
+static void test_covariance(void) {
+  const DdpLaw singular = ddp_joint_normal(2, NULL, (const double[]){4, -6, -6, 9});
+  g_assert_cmpfloat_with_epsilon(moment(singular, 2, 1, 1), -6, 1e-10);
+  g_assert_cmpfloat_with_epsilon(moment(singular, 2, 0, 2), 9, 1e-10);
+  g_assert_cmpfloat_with_epsilon(moment(singular, 4, 2, 2), 4 * 9 + 2 * 36, 1e-9);
+  const DdpLaw impossible = ddp_joint_normal(2, NULL, (const double[]){4, 7, 7, 9});
+  g_autoptr(GError) error = NULL;
+  g_assert_null(law_new(&impossible, &error));
+  g_assert_nonnull(strstr(error->message, "not positive semidefinite"));
+}
+
+int main(int argc, char **argv) {
+  g_test_init(&argc, &argv, NULL);
+  numeric_init();
+  g_test_add_func("/numeric/quick/quadratic", test_quadratic);
+  g_test_add_func("/numeric/quick/dependent-columns", test_dependent_columns);
+  g_test_add_func("/numeric/quick/openblas", test_openblas);
+  g_test_add_func("/numeric/quick/many-dimensions", test_many_dimensions);
+  g_test_add_func("/numeric/quick/error-of-a-bound", test_error_of_a_bound);
+  g_test_add_func("/numeric/quick/moments", test_moments);
+  g_test_add_func("/numeric/quick/covariance", test_covariance);
+  return g_test_run();
+}
