@@ -34,7 +34,7 @@ static Cut find_cut(Beam *beam, const double *values, int count, int keep) {
   doubles_copy(ranking, values, count);
   Cut cut = {select_rank(ranking, count, keep - 1), keep};
   for (int k = 0; k < count; k++)
-    cut.ties -= values[k] < cut.level;
+    cut.ties -= ranking[k] < cut.level;
   return cut;
 }
 

@@ -148,7 +148,7 @@ static int descend(Chooser *chooser, int t, Expectation expectation, const doubl
   Caller *caller = &chooser->evaluator->call;
   const Model *model = caller->model;
   double *best = buffer_reserve(&chooser->actions, model->actions);
-  double strides[LIMIT_ACTIONS];
+  double strides[LIMIT_ACTIONS] = {0};
   const Region *region = call_region(caller, t, state);
   for (int j = 0; j < model->actions; j++) {
     best[j] = region_place(caller, j, 0.5);

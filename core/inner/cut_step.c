@@ -169,7 +169,7 @@ static void pose(CutStep *step) {
   }
   if (next_cuts(step))
     measure_responses(step, evaluator_rule(evaluator, step->t, step->chain->expectation));
-  double slopes[PARTS][CHAIN_MAX_WIDTH];
+  double slopes[PARTS][CHAIN_MAX_WIDTH] = {{0}};
   step->unit = 0;
   for (Part part = 0; part < PARTS; part++) {
     step->values[part] = find_piece(step, part, step->origin, slopes[part]);
@@ -200,7 +200,7 @@ double cut_step_minimise(CutStep *step, Newton *newton, const Chain *chain, doub
     const int rows = program->row_count;
     double total = 0;
     for (Part part = 0; part < PARTS; part++) {
-      double slopes[CHAIN_MAX_WIDTH];
+      double slopes[CHAIN_MAX_WIDTH] = {0};
       const double value = find_piece(step, part, trial, slopes);
       total += value;
       if ((value - step->values[part]) / step->unit > program->step[m + part] + ACCURACY &&

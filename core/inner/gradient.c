@@ -85,14 +85,14 @@ static double price_bounds(const Newton *newton, const Model *model, const Newto
 /* The Frank-Wolfe gap, as one backward pass that builds a dual solution. */
 static double duality_gap(Newton *newton, const Chain *chain, const Walk *walk) {
   const Variables *variables = &newton->variables;
-  double costate[LIMIT_STATES];
+  double costate[LIMIT_STATES] = {0};
   double gap = 0;
   for (int t = walk->end - 1; t >= 0; t--) {
     const NewtonStage stage = newton_stage(newton, t);
     const double *point = walk_state(walk, t);
     chain_derivatives(chain, variables, t, point, SLOPE_WIDTH, stage.gradient, NULL);
     chain_response(chain, variables, t, point, &stage.response);
-    double slopes[CHAIN_MAX_WIDTH];
+    double slopes[CHAIN_MAX_WIDTH] = {0};
     for (int v = 0; v < variables->states + variables->actions; v++) {
       slopes[v] = stage.gradient[v];
       if (t + 1 < walk->end && (t > 0 || v >= variables->states))

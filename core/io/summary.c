@@ -78,7 +78,7 @@ static void append_figure(GString *text, const Model *model, const char *label, 
 static const char *route_words(Route route) {
   switch (route) {
   case ROUTE_LATTICE:
-    return "exhaustive search of the lattice";
+    return "exhaustive search of all states";
   case ROUTE_EXHAUSTIVE:
     return "exhaustive search";
   case ROUTE_LINEARISED:
@@ -144,8 +144,15 @@ static char *advise(const Run *run, const Result *result) {
   const Model *model = run->crew->model;
   g_autofree char *where = locate_residuals(model, result->residuals);
   const char *advice = NULL;
-  if (run->stop >= STOP_ITERATIONS)
-    advice = "The run was cut short: allow more --iterations or time.";
+  if (result->certified.route == ROUTE_LATTICE)
+    advice =
+        "This model is small enough for 'ddp-host exact', which gives the optimum itself. (The "
+        "iterations above show a quick search's gap, which can be much narrower than the true "
+        "one.)";
+  else if (run->stop >= STOP_ITERATIONS)
+    advice =
+        "The run was cut short: allow more --iterations or time, or give the plugin a basis that "
+        "has the value's shape.";
   else if (result->searched.gap.mean < 0.25 * result_bound(result)->gap.mean)
     advice =
         "The searched gap is much narrower, so the proof may be looser than the policy: a longer "

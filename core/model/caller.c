@@ -57,7 +57,10 @@ bool caller_check(Caller *caller, GError **error) {
 void caller_reject(Caller *caller, const CallSite *site, double *values, int count) {
   for (int i = 0; i < count && !caller->probing; i++) {
     if (!isfinite(values[i])) {
-      caller_fault(caller, site, "returned %s", isnan(values[i]) ? "NaN" : "infinity");
+      caller_fault(caller, site, "returned %s",
+                   isnan(values[i]) ? "NaN"
+                   : values[i] > 0  ? "infinity"
+                                    : "minus infinity");
       values[i] = 0;
     }
   }
@@ -106,6 +109,27 @@ double call_expected_cost(Caller *caller, int t, const double *state, const doub
         rule->weights[k] * call_cost(caller, t, state, action, rule->points + at(k, model->noises));
   caller->work += 3.0 * rule->count;
   return cost;
+}
+
+void caller_verify_cost(Caller *caller, int t, const double *state, const double *action) {
+  const Model *model = caller->model;
+  const Rule *rule = &model->noise[t]->exact;
+  if (!model->slots->expected_cost)
+    return;
+  double sum = 0;
+  double size = 0;
+  for (int k = 0; k < rule->count; k++) {
+    const double cost = call_cost(caller, t, state, action, rule->points + at(k, model->noises));
+    sum += rule->weights[k] * cost;
+    size = MAX(size, fabs(cost));
+  }
+  const double closed = call_expected_cost(caller, t, state, action, rule);
+  /* A closed form for a count need not cut its tail where the table does. */
+  if (fabs(closed - sum) > 1e-7 * fabs(sum) + 1e-10 * (size + fabs(model->factors[t])))
+    caller_fault(caller, &(CallSite){"expected_cost", t, state, action, NULL},
+                 "gave %.10g, but 'cost' has the mean %.10g, so an expectation is wrong and no "
+                 "result is given;",
+                 closed / model->factors[t], sum / model->factors[t]);
 }
 
 static void tidy_bounds(Caller *caller, const CallSite *site, int j) {

@@ -88,6 +88,9 @@ double call_terminal(Caller *caller, const double *state);
 double call_expected_cost(Caller *caller, int t, const double *state, const double *action,
                           const Rule *rule);
 
+/* For finite noise: records a fault if expected_cost differs from the sum. */
+void caller_verify_cost(Caller *caller, int t, const double *state, const double *action);
+
 /* Fills and returns caller->region. */
 const Region *call_region(Caller *caller, int t, const double *state);
 

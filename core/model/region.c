@@ -138,7 +138,7 @@ static bool take_nearest_listed(Caller *caller, int t, const double *state, doub
   const int m = caller->model->actions;
   Buffer listed = {0};
   const int count = region_list(caller, t, state, &listed);
-  double wanted[LIMIT_ACTIONS];
+  double wanted[LIMIT_ACTIONS] = {0};
   doubles_copy(wanted, action, m);
   double nearest = INFINITY;
   for (int k = 0; k < count; k++) {

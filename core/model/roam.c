@@ -87,8 +87,8 @@ static void measure(const Caller *caller, const double *state, Sizes *sizes) {
 static void probe_path(Caller *caller, int path, Sizes *sizes) {
   const Model *model = caller->model;
   Roamer roamer = roamer_new(model, random_key(PURPOSE_PROBE, path));
-  double state[LIMIT_STATES];
-  double other[LIMIT_STATES];
+  double state[LIMIT_STATES] = {0};
+  double other[LIMIT_STATES] = {0};
   doubles_copy(state, model->initial, model->states);
   doubles_copy(other, model->initial, model->states);
   bool bounded = true;

@@ -1,6 +1,7 @@
 #include "solve/certify.h"
 
 #include "base/memory.h"
+#include "solve/exact.h"
 
 enum { LEAST_PATHS = 100, CHECKED_PATHS = 16, PILOT_PATHS = 4 };
 
@@ -84,7 +85,7 @@ static bool try_lattice(const Attempt *attempt, GError **error) {
     return false;
   }
   if (!lattice)
-    return decline(attempt, "there are too many states to search them all");
+    return decline(attempt, "there are too many states to search them all in the time allowed");
   double table_work = 0;
   for (int t = 0; t < crew->model->horizon; t++)
     table_work += TABLE_WORK * lattice->periods[t].members->len;
@@ -92,7 +93,11 @@ static bool try_lattice(const Attempt *attempt, GError **error) {
   const double room = attempt->forced ? memory_available() / 2 : 2.5e8 * MAX(scale, 1);
   if (team_any(residual_table_memory(lattice) > MIN(room, memory_available() / 2)) ||
       (!attempt->forced && table_work + LEAST_PATHS * work > attempt->budget))
-    return decline(attempt, "there are too many states to search them all");
+    return decline(attempt, "there are too many states to search them all in the time allowed");
+  Exact exact = {0};
+  if (!exact_on_lattice(crew, lattice, &exact, error))
+    return false;
+  attempt->measure->optimum = crew->model->sign * exact.value;
   g_autoptr(ResidualTable) table =
       residual_table_new(crew, lattice, attempt->measure->key, attempt->most, error);
   attempt->measure->table = table;
@@ -119,7 +124,7 @@ static bool try_route(const Attempt *attempt, GError **error) {
   /* Where the search is exhaustive anyway, certifying costs nothing more. */
   if (measure->route == ROUTE_EXHAUSTIVE && !attempt->forced &&
       trial.gap_work / trial.count > MAX(4 * affordable, 40 * trial.policy_work / trial.count))
-    return decline(attempt, "there are too many states to search them all");
+    return decline(attempt, "there are too many states to search them all in the time allowed");
   measure->widest = 8 * pilot.widest;
   g_autoptr(Tuning) tuning = NULL;
   if (measure->route == ROUTE_LP &&

@@ -26,12 +26,34 @@ typedef struct Conclusion {
   Result *result;
 } Conclusion;
 
-/* Where the host takes every expectation itself, the two can differ only through events too rare
- * for the paths to show, and the low-noise estimate is the right one. */
-static bool check_agreement(const Model *model, const Paths *paths, const Result *result,
-                            GError **error) {
+/* With finite noise, closed forms can be held to the sums that they stand for. */
+static bool check_sums(const Conclusion *conclusion, int count, GError **error) {
+  Crew *crew = conclusion->run->crew;
+  const Model *model = crew->model;
+  const Share share = team_share(count);
+#pragma omp parallel for schedule(dynamic) num_threads(crew->threads)
+  for (int i = share.begin; i < share.end; i++) {
+    Worker *worker = crew_worker(crew, i);
+    if (!worker)
+      continue;
+    evaluator_draw_path(&worker->evaluator, random_key(conclusion->measure.key, i), 0,
+                        model->horizon);
+    policy_follow(worker, &conclusion->measure.policy, 0, model->horizon, model->initial, NULL);
+    for (int t = 0; t < worker->policy.end; t++)
+      evaluator_verify(&worker->evaluator, t, walk_state(&worker->policy, t),
+                       walk_action(&worker->policy, t));
+  }
+  return crew_gather(crew, NULL, 0, 0, error);
+}
+
+/* Where the expectations are known to be right, the two estimates can differ only through events
+ * too rare for the paths to show, and the low-noise one is right. */
+static bool check_agreement(const Conclusion *conclusion, GError **error) {
+  const Model *model = conclusion->run->crew->model;
   const DdpPlugin *slots = model->slots;
-  if (!slots->expected_cost && !slots->expected_basis && !slots->continuation && !slots->value &&
+  const Paths *paths = &conclusion->policy;
+  const Result *result = conclusion->result;
+  if (!slots->expected_cost && !slots->expected_basis && !slots->continuation &&
       model->shape.noise_degree == 0)
     return true;
   g_autofree double *differences = doubles_new(paths->count);
@@ -39,17 +61,20 @@ static bool check_agreement(const Model *model, const Paths *paths, const Result
     differences[i] = paths->plain[i] - paths->steady[i];
   const Estimate difference = estimate_mean(differences, paths->count, 1);
   /* Few paths of a skewed cost understate their own error. */
-  const double allowed = DISAGREEMENT * (1 + 100.0 / paths->count) * difference.se +
-                         1e-7 * (fabs(result->policy.mean) + result->simulated.se);
-  return fabs(difference.mean) <= allowed ||
-         result->simulated.se <= 1e-12 * fabs(result->policy.mean) + DBL_MIN ||
+  const bool agrees = fabs(difference.mean) <=
+                      DISAGREEMENT * (1 + 100.0 / paths->count) * difference.se +
+                          1e-7 * (fabs(result->policy.mean) + result->simulated.se) + 1e-12;
+  if (model->finite_noise)
+    return check_sums(conclusion, agrees ? 2 : MIN(paths->count, LEAST_BOUND_PATHS), error);
+  return agrees ||
          fail_run(
              error,
              "model '%s': an expectation is wrong, so no bound is given: the policy's value is "
              "%.6g by its closed forms, but %.6g (standard error %.2g) by plain simulation; "
-             "run 'ddp-host check' on the plugin",
+             "run 'ddp-host check' on the plugin, or raise --paths if the difference comes from "
+             "an event too rare for %d of them",
              slots->name, model->sign * result->policy.mean, model->sign * result->simulated.mean,
-             difference.se);
+             difference.se, paths->count);
 }
 
 static bool conclude_policy(Conclusion *conclusion, GError **error) {
@@ -75,11 +100,13 @@ static bool conclude_policy(Conclusion *conclusion, GError **error) {
   result->simulated = estimate_mean(paths->plain, paths->count, 1);
   conclusion->bound_paths =
       MIN(paths->count, given > 0 ? MAX(given / 5, LEAST_BOUND_PATHS) : MOST_BOUND_PATHS);
-  if (!check_agreement(run->crew->model, paths, result, error))
+  if (!check_agreement(conclusion, error))
     return false;
-  /* A value that fits very badly adds noise instead of removing it. */
+  /* A value that fits very badly adds noise instead of removing it. But a plain simulation that
+   * disagrees has missed something rare, however small its error looks. */
   conclusion->plain = result->policy.se > 2 * result->simulated.se &&
-                      result->policy.se > 1e-6 * fabs(result->simulated.mean);
+                      result->policy.se > 1e-6 * fabs(result->simulated.mean) &&
+                      fabs(result->policy.mean - result->simulated.mean) <= 3 * result->policy.se;
   if (conclusion->plain)
     result->policy = result->simulated;
   return true;
@@ -110,6 +137,15 @@ static bool conclude_certified(Conclusion *conclusion, GError **error) {
     conclusion->result->uncertified = g_steal_pointer(&paths.refusal);
   else
     conclusion->result->certified = make_bound(conclusion, measure.route, &paths);
+  Bound *bound = &conclusion->result->certified;
+  /* So far past the known optimum, the paths have missed a rare event, and its share of the error.
+   */
+  if (bound->route == ROUTE_LATTICE &&
+      bound->value.mean - 4 * bound->value.se > measure.optimum + 1e-9 * fabs(measure.optimum)) {
+    const Estimate policy = conclusion->result->policy;
+    bound->value = (Estimate){measure.optimum, 0};
+    bound->gap = (Estimate){policy.mean - measure.optimum, policy.se};
+  }
   return true;
 }
 
@@ -197,10 +233,12 @@ static bool conclude_residuals(Conclusion *conclusion, GError **error) {
   Crew *crew = conclusion->run->crew;
   Result *result = conclusion->result;
   const double gap = relative_gap(result_bound(result)->gap.mean, result->policy.mean);
-  if (gap <= MAX(0.01, plan_gap(crew->model, crew->settings)) || watch_due(crew->watch, 1))
+  if (gap <= MAX(0.01, plan_gap(crew->model, crew->settings)))
     return true;
   result->residuals = doubles_new(crew->model->horizon);
-  return measure_residuals(crew, &conclusion->measure, RESIDUAL_PATHS, result->residuals, error);
+  return measure_residuals(crew, &conclusion->measure,
+                           watch_due(crew->watch, 1) ? LEAST_HARDER_PATHS : RESIDUAL_PATHS,
+                           result->residuals, error);
 }
 
 bool run_conclude(Run *run, const Policy *subject, Result *result, GError **error) {

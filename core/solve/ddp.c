@@ -183,13 +183,16 @@ void run_review(Run *run) {
   const int count = (int)run->iterations->len;
   const Iteration *best = run_iteration(run, run->best_index);
   const Iteration *last = run_iteration(run, count - 1);
-  const bool repeats = count > 1 && (run->current->cuts || last[-1].step == STEP_SWEEP);
-  const Iteration *before = repeats ? last - 1 : NULL;
-  for (int k = 0; !before && last->step == STEP_SWEEP && k < count - 1; k++)
-    if (made_progress(run, k) || k == run->best_index)
-      before = run_iteration(run, k);
+  const bool repeats =
+      count > 1 && (run->current->cuts || run_iteration(run, count - 2)->step == STEP_SWEEP);
+  int before = repeats ? count - 2 : -1;
+  /* The first sweep began from the best value before it. */
+  for (int k = 0; !repeats && last->step == STEP_SWEEP && k < count - 1; k++)
+    if (before < 0 || proven_gap(run, k) < proven_gap(run, before))
+      before = k;
   /* The paper's rule: the previous bound lies within the 95% interval of this one, or above it. */
-  const bool no_rise = before && last->bound.mean - before->bound.mean <= Z_95 * last->bound.se;
+  const bool no_rise = before >= 0 && last->bound.mean - run_iteration(run, before)->bound.mean <=
+                                          Z_95 * last->bound.se;
   if (relative_gap(proven_gap(run, run->best_index) + Z_95 * best->gap.se, best->policy.mean) <=
       plan_gap(crew->model, crew->settings))
     run->stop = STOP_GAP;

@@ -46,10 +46,7 @@ static void choose_first(Crew *crew, const Lattice *lattice, const double *value
                crew->model->actions);
 }
 
-bool exact_backward(Crew *crew, Exact *result, GError **error) {
-  g_autoptr(Lattice) lattice = enumerate(crew, result, error);
-  if (!lattice)
-    return false;
+bool exact_on_lattice(Crew *crew, const Lattice *lattice, Exact *result, GError **error) {
   const Model *model = crew->model;
   const int count = lattice->states.count;
   g_autofree double *both = doubles_new(at(2, count));
@@ -73,6 +70,11 @@ bool exact_backward(Crew *crew, Exact *result, GError **error) {
   result->value = model->sign * both[0];
   choose_first(crew, lattice, both + count, result);
   return crew_gather(crew, NULL, 0, 0, error);
+}
+
+bool exact_backward(Crew *crew, Exact *result, GError **error) {
+  g_autoptr(Lattice) lattice = enumerate(crew, result, error);
+  return lattice && exact_on_lattice(crew, lattice, result, error);
 }
 
 /* Tables by period, each by state number. */

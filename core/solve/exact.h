@@ -14,6 +14,9 @@ typedef struct Exact {
 /* Backward induction. */
 bool exact_backward(Crew *crew, Exact *result, GError **error);
 
+/* The same on a lattice that is already built; sets only the value and the action. */
+bool exact_on_lattice(Crew *crew, const Lattice *lattice, Exact *result, GError **error);
+
 /* The paper's table I, with every noise path enumerated. It starts from the value of the heuristic
  * `which`, or if that is negative of the policy that takes the first feasible action. */
 bool exact_dual(Crew *crew, int which, Exact *result, GError **error);

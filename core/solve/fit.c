@@ -5,7 +5,11 @@
 #include "solve/regress.h"
 #include "solve/search.h"
 
-enum { MAX_CHALLENGES = 4, CHALLENGE_SHARE = 6 /* one path in so many makes a challenge */ };
+enum {
+  HURRIED_STATES = 64,
+  MAX_CHALLENGES = 4,
+  CHALLENGE_SHARE = 6 /* one path in so many makes a challenge */
+};
 
 /* The host's functions are of size about 1, and some touch very few states. */
 static const double HOST_RIDGE = 5e-7;
@@ -72,9 +76,9 @@ static bool find_targets(Crew *crew, const Pass *pass, int t, bool after, Cloud 
   g_autofree double *rows = doubles_new(at(cloud->count, width));
   const uint64_t key = random_key(pass->key, t);
   const int sharing = cloud->paired ? 2 : crew->model->cells;
-  const int run = MAX(sharing, pass->target == TARGET_BELLMAN ? 16 : 2);
+
   const Share share = team_share(cloud->count);
-#pragma omp parallel for schedule(dynamic, run) num_threads(crew->threads)
+#pragma omp parallel for schedule(dynamic, MAX(sharing, 4)) num_threads(crew->threads)
   for (int i = share.begin; i < share.end; i++) {
     Worker *worker = crew_worker(crew, i);
     if (!worker)
@@ -218,7 +222,9 @@ static bool challenge(Crew *crew, const Pass *pass, const Sample *sample, int t,
 static bool fit_period(Crew *crew, const Pass *pass, const Sample *sample, int t, bool hurried,
                        Value *value, GError **error) {
   const Model *model = crew->model;
-  const int few = MIN(sample->paths, 4 * value_level_size(model, value->level));
+  const int few = MIN(sample->paths, model->basis_levels > 0
+                                         ? 3 * value_level_size(model, value->level)
+                                         : (HURRIED_STATES + model->cells - 1) / model->cells);
   g_auto(Evidence) evidence = {
       sample_cloud(sample, t, hurried ? few : sample->paths, pass->breadth), NULL, NULL};
   value_cover(value, t, evidence.cloud.states, evidence.cloud.count, false);

@@ -129,6 +129,9 @@ static void expand(const Lattice *lattice, Worker *worker, int t, const int *num
     for (int k = 0; k < row.pair_count; k++)
       add_pair(lattice, worker, t, state, worker->rows.values + at(k, lattice->model->actions),
                piece);
+    if (i == 0 && row.pair_count > 0)
+      caller_verify_cost(&worker->evaluator.call, t, state,
+                         worker->rows.values + at(row.pair_count / 2, lattice->model->actions));
     g_array_append_val(piece->part.rows, row);
   }
 }

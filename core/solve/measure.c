@@ -63,7 +63,7 @@ static double gap_by_plugin(const Measure *measure, Worker *worker, double stead
     walk_copy(&worker->inner, &worker->policy, 0);
     found = linearised_search(linearised, &worker->inner, &worker->spare);
   }
-  if (found < claimed - 1e-9 * (fabs(own) + fabs(steady)))
+  if (found < claimed - 1e-9 * (fabs(own) + fabs(steady)) - 1e-12)
     fail_run(&worker->refusal,
              "the plugin's solve_linearised gave %.10g as a minimum, but the host found %.10g",
              claimed, found);

@@ -15,6 +15,7 @@ typedef struct Measure {
   int checked;      /* paths on which a declaration or a plugin's solver is cross-checked */
   int widest;       /* states that exhaustive search may hold in one period */
   const ResidualTable *table;
+  double optimum; /* set by certify on the lattice route, which finds it in passing */
   const Tuning *tuning;
 } Measure;
 

@@ -11,6 +11,8 @@ int plan_states(const Model *model, const Settings *settings, int level) {
   if (settings->states > 0)
     return settings->states;
   const double functions = (double)value_level_size(model, level) * model->cells;
+  if (value_level_size(model, level) == 1)
+    return 8 * model->cells; /* each state stands for itself */
   const int least =
       model->shape.suggested_states > 0 ? model->shape.suggested_states : LEAST_STATES;
   return (int)CLAMP(STATES_PER_FUNCTION * functions, least, 1e8);

@@ -38,7 +38,18 @@ typedef struct Design {
   int coordinate_of[LIMIT_STATES];
 } Design;
 
+static int count_varying(const Model *model) {
+  int count = 0;
+  for (int i = 0; i < model->states; i++)
+    count += !model->state[i].category;
+  return count;
+}
+
 int basis_size_limit(const Model *model, int level) {
+  const int varying = count_varying(model);
+  /* One coordinate has only its powers and hinges, and categories alone only the constant. */
+  if (varying <= 1)
+    return varying == 0 ? 1 : 2 * KNOTS[level] + DEGREES[level] + 3;
   /* Room for a full quadratic, which is exact for linear-quadratic problems. */
   const int quadratic = (model->states + 1) * (model->states + 2) / 2;
   return MAX(SIZES[level], quadratic <= SIZES[BASIS_LEVELS - 1] ? quadratic + SIZES[level] / 2
@@ -100,8 +111,11 @@ static int place_knots(const Design *design, int used, int distinct, int wanted,
  * leave the outlying states to functions of one axis, which cannot dip between them. */
 static double weighted_end(const Design *design, int used, double total, int direction) {
   int i = direction > 0 ? 0 : used - 1;
-  for (double mass = design->masses[i]; mass < OUTLYING * total; mass += design->masses[i])
+  double mass = design->masses[i];
+  while (mass < OUTLYING * total) {
     i += direction;
+    mass += design->masses[i];
+  }
   return design->values[i];
 }
 
@@ -164,7 +178,9 @@ static double *next_direction(const Design *design) {
 
 static void add_axes(Design *design, int level) {
   const Model *model = design->model;
-  const int knots = CLAMP(design->most / (3 * model->states), 1, KNOTS[level]);
+  const int varying_most = count_varying(model);
+  const int knots =
+      CLAMP(design->most / (varying_most > 1 ? 3 * varying_most : 2), 1, KNOTS[level]);
   for (int i = 0; i < model->states; i++) {
     if (model->state[i].category)
       continue;

@@ -147,7 +147,7 @@ static void evaluate_host_stage(Evaluator *evaluator, const Stage *stage, const 
     const double *table =
         basis_table(stage->basis, states + at(first, n), lanes, &evaluator->features);
     const double *combined = NULL;
-    double sums[BASIS_LANES];
+    double sums[BASIS_LANES] = {0};
     for (int lane = 0; lane < lanes; lane++) {
       const double *weights = cell_weights(evaluator, stage, states + at(first + lane, n));
       if (weights != combined)
@@ -341,4 +341,24 @@ double evaluate_q(Evaluator *evaluator, int t, Expectation expectation, const do
   double value = 0;
   evaluate_q_many(evaluator, t, expectation, state, action, 1, &value);
   return value;
+}
+
+void evaluator_verify(Evaluator *evaluator, int t, const double *state, const double *action) {
+  const Model *model = evaluator->model;
+  caller_verify_cost(&evaluator->call, t, state, action);
+  if (!evaluator_has_closed_form(evaluator, t))
+    return;
+  double closed = 0;
+  continue_in_closed_form(evaluator, t, state, action, 1, &closed);
+  const double summed = continue_by_rule(evaluator, t, &model->noise[t]->exact, state, action);
+  /* Weights may be large and cancel, and their rounding with them. */
+  const Stage *stage = &evaluator->value->stages[t + 1];
+  const double size = fabs(summed) + largest_magnitude(stage->weights, model->cells * stage->count);
+  if (fabs(closed - summed) > 1e-7 * size)
+    caller_fault(&evaluator->call,
+                 &(CallSite){model->slots->continuation ? "continuation" : "expected_basis", t,
+                             state, action, NULL},
+                 "disagrees with the sum over the noise (%.10g against %.10g), so an expectation "
+                 "is wrong and no bound is given;",
+                 closed / model->factors[t], summed / model->factors[t]);
 }

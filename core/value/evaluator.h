@@ -84,6 +84,9 @@ void evaluate_q_many(Evaluator *evaluator, int t, Expectation expectation, const
 double evaluate_q(Evaluator *evaluator, int t, Expectation expectation, const double *state,
                   const double *action);
 
+/* For finite noise: records a fault if the plugin's closed forms differ from the sums. */
+void evaluator_verify(Evaluator *evaluator, int t, const double *state, const double *action);
+
 /* For a value fitted after the decision: writes the state that it is fitted at, and returns the
  * cost at typical noise. `goes_on` is false if the action finishes the process. */
 double evaluate_decision(Evaluator *evaluator, int t, const double *state, const double *action,

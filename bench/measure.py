@@ -1,0 +1,85 @@
+"""Runs the host once and records what it took."""
+
+import dataclasses
+import json
+import os
+import pathlib
+import shlex
+import subprocess
+import sys
+import tempfile
+import time
+from typing import Callable, Sequence
+
+ROOT = pathlib.Path(__file__).resolve().parents[1]
+BUILD = pathlib.Path(os.environ.get("DDP_BUILD", ROOT / "build"))
+HOST = BUILD / "core/ddp-host"
+HISTORY = ROOT.parent / "shared/data/yaz_demand.csv"
+
+
+@dataclasses.dataclass
+class Run:
+    result: dict
+    wall: float
+    cpu: float
+    megabytes: float
+
+    def __getitem__(self, key: str):
+        return self.result[key]
+
+    @property
+    def cost(self) -> str:
+        return f"{self.wall:.3g} s, {self.megabytes:.0f} MB"
+
+
+def run(line: str, launcher: str = "") -> Run:
+    command = [*shlex.split(launcher), str(HOST), *shlex.split(line), "--json", "-"]
+    with tempfile.TemporaryFile() as messages:
+        began = time.perf_counter()
+        with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=messages) as process:
+            output = process.stdout.read()
+            _, status, usage = os.wait4(process.pid, 0)
+        wall = time.perf_counter() - began
+        if status != 0:
+            messages.seek(0)
+            sys.exit(f"{shlex.join(command)} failed:\n{messages.read().decode()}")
+    return Run(json.loads(output), wall, usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024)
+
+
+def estimate(figure: dict) -> str:
+    return f"{figure['mean']:.7g} ({figure['se']:.2g})"
+
+
+def bound(figure: dict | None) -> str:
+    return f"{estimate(figure)}, {100 * figure['gap']:.2g}%" if figure else "none"
+
+
+def row(*cells: object) -> None:
+    print("| " + " | ".join(str(cell) for cell in cells) + " |", flush=True)
+
+
+def table(title: str, *heads: str) -> None:
+    print(f"\n{title}\n")
+    row(*heads)
+    row(*["---"] * len(heads))
+
+
+def solve_table(title: str, cases: Sequence[tuple[str, str]]) -> None:
+    table(title, "case", "policy", "certified bound, gap", "route", "searched gap", "cost")
+    for name, line in cases:
+        done = run(line)
+        row(name, estimate(done["policy"]), bound(done["certified"]),
+            (done["certified"] or {}).get("route", ""), f"{100 * done['searched']['gap']:.2g}%",
+            done.cost)
+
+
+def main(sections: Sequence[Callable[[], None]]) -> None:
+    """Runs the sections that are named on the command line, or all of them."""
+    known = {section.__name__: section for section in sections}
+    if any(name not in known for name in sys.argv[1:]):
+        sys.exit(f"usage: {sys.argv[0]} [{'|'.join(known)}]...")
+    if "DDP_BUILD" not in os.environ:
+        subprocess.run([ROOT / "scripts/run", "--version"], check=True, stdout=subprocess.DEVNULL)
+        subprocess.run(["ninja", "-C", BUILD, "sdk-plugins"], check=True, stdout=subprocess.DEVNULL)
+    for name in sys.argv[1:] or known:
+        known[name]()

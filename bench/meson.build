@@ -1,0 +1,1 @@
+executable('inner-problems', 'inner_problems.c', dependencies: engine)
