@@ -7,7 +7,7 @@ enum { ROOMS = 6, DOORS = 3, OUTCOMES = 3 };
 typedef enum Flaw { FLAW_NONE, FLAW_SOLVER, FLAW_MEAN, FLAW_NAN } Flaw;
 
 typedef struct Maze {
-  int instance, stops, sampled, poor;
+  int instance, stops, sampled, poor, rare;
   Flaw flaw;
   int horizon;
   double sign;
@@ -19,6 +19,7 @@ static const DdpParameter PARAMETERS[] = {
     DDP_INT(Maze, stops, "0", 0, 1, "the last room ends the process"),
     DDP_INT(Maze, sampled, "0", 0, 1, "hide the noise's table from the host"),
     DDP_INT(Maze, poor, "0", 0, 1, "fit with a straight line"),
+    DDP_INT(Maze, rare, "0", 0, 1, "make the last outcome very rare and very costly"),
     DDP_CHOICE(Maze, flaw, "none", "none|solver|mean|nan", "a deliberate error"),
     DDP_END};
 
@@ -35,7 +36,7 @@ static bool setup(void *model, DdpSetup *setup) {
   setup->sense = self->sign > 0 ? DDP_MINIMISE : DDP_MAXIMISE;
   setup->discount = fmin(1, 0.6 + 0.8 * seeded(self->instance, 2));
   self->chances[0] = 0.15 + 0.25 * seeded(self->instance, 3);
-  self->chances[2] = 0.15 + 0.25 * seeded(self->instance, 4);
+  self->chances[2] = self->rare ? 1e-7 : 0.15 + 0.25 * seeded(self->instance, 4);
   self->chances[1] = 1 - self->chances[0] - self->chances[2];
   ddp_state_range(setup, ddp_state(setup, "room", DDP_INTEGER, 1), 0, ROOMS - 1);
   ddp_action(setup, "door", DDP_INTEGER);
@@ -71,7 +72,8 @@ static double cost(const void *model, int t, const double *state, const double *
   const Maze *self = model;
   if (self->flaw == FLAW_NAN)
     return NAN;
-  return self->sign * 10 * seeded(self->instance, label_of(t, state, action, noise) + 1);
+  const double size = self->rare && noise[0] == 2 ? 1e10 : 10;
+  return self->sign * size * seeded(self->instance, label_of(t, state, action, noise) + 1);
 }
 
 static double expected_cost(const void *model, int t, const double *state, const double *action) {

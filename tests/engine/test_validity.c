@@ -159,6 +159,22 @@ static void test_poor_basis(void) {
   g_assert_cmpfloat(gaps[1], >, 0.02);
 }
 
+/* The plain simulation never meets the event, so it looks the more precise and is far off. */
+static void test_rare_cost(void) {
+  for (int instance = 1; instance <= 10; instance++) {
+    g_autoptr(Case) self = case_new(
+        "maze", "instance=%d rare=1 poor=1 --paths=1000 --states=200 --iterations=1", instance);
+    self->problem->plugin->table.expected_cost = NULL;
+    g_auto(Result) result = {0};
+    solve(self, &result);
+    const double optimum = case_optimum(self);
+    g_assert_cmpfloat(result.simulated.mean, <, optimum / 2);
+    g_assert_cmpfloat(result.policy.mean + 4 * result.policy.se, >=, optimum - 1e-3);
+    g_assert_cmpfloat(result.certified.value.mean - 4 * result.certified.value.se, <=,
+                      optimum + 1e-3);
+  }
+}
+
 static void check_coverage(const char *plugin, const char *model, const char *options) {
   g_autoptr(Case) plain = case_new(plugin, "%s", model);
   const double optimum = case_optimum(plain);
@@ -214,6 +230,7 @@ int main(int argc, char **argv) {
   g_test_add_func("/validity/quick/dual-iteration", test_dual_iteration);
   g_test_add_func("/validity/quick/peeking-is-caught", test_peeking_is_caught);
   g_test_add_func("/validity/quick/poor-basis", test_poor_basis);
+  g_test_add_func("/validity/quick/rare-cost", test_rare_cost);
   g_test_add_func("/validity/quick/few-models", test_few_models);
   g_test_add_func("/validity/slow/many-models", test_many_models);
   g_test_add_func("/validity/slow/coverage", test_coverage);
