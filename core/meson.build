@@ -32,7 +32,7 @@ engine_arguments = [
 ] + (mpi.found() ? ['-DHAVE_MPI'] : [])
 
 engine_sources = files(
-  'base/memory.c', 'base/team.c', 'base/watch.c',
+  'base/arrays.c', 'base/memory.c', 'base/team.c', 'base/watch.c',
   'numeric/least_squares.c', 'numeric/points.c', 'numeric/quadratic.c', 'numeric/state_table.c',
   'numeric/statistics.c',
   'model/caller.c', 'model/law.c', 'model/loader.c', 'model/model.c', 'model/noise.c',

@@ -70,11 +70,12 @@ typedef struct Buffer {
   size_t capacity;
 } Buffer;
 
+void buffer_grow(Buffer *buffer, size_t count);
+
 /* Keeps the contents. */
 static inline double *buffer_reserve(Buffer *buffer, size_t count) {
   if (count > buffer->capacity || !buffer->values) {
-    buffer->capacity = count + count / 2 + 16;
-    buffer->values = g_renew(double, buffer->values, buffer->capacity);
+    buffer_grow(buffer, count);
   }
   return buffer->values;
 }

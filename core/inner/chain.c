@@ -273,7 +273,7 @@ void chain_derivatives(const Chain *chain, const Variables *variables, int t, co
   Caller *caller = &chain->evaluator->call;
   const int count = variables->states + variables->actions;
   const int from = t > chain->first ? 0 : variables->states;
-  double moved[CHAIN_MAX_WIDTH];
+  double moved[CHAIN_MAX_WIDTH] = {0};
   doubles_copy(moved, point, walk_width(caller->model));
   doubles_zero(gradient, count);
   if (hessian)
@@ -325,7 +325,8 @@ void chain_response(const Chain *chain, const Variables *variables, int t, const
   doubles_copy(moved, point, walk_width(model));
   caller->probing = true;
   double base_next[LIMIT_STATES];
-  double base_limits[MAX_LIMITS];
+  double base_limits[MAX_LIMITS] = {0};
+  double outputs[MAX_LIMITS] = {0};
   if (moves_on)
     call_dynamics(caller, t, point, point + model->states, noise, base_next);
   chain_limits(caller, t, point, base_limits);
@@ -335,7 +336,7 @@ void chain_response(const Chain *chain, const Variables *variables, int t, const
     const double wider = MAX(room.below[v], room.above[v]);
     const double step = inward(&room, v, MIN(size, MAX(wider, 1e-6)));
     moved[i] += step * variables->scale[v];
-    double outputs[MAX_LIMITS];
+
     if (moves_on) {
       call_dynamics(caller, t, moved, moved + model->states, noise, outputs);
       for (int s = 0; s < variables->states; s++)

@@ -7,7 +7,9 @@ enum {
   LEAST_VALIDATION_PATHS = 32,
   MOST_VALIDATION_PATHS = 500,
   USUAL_ITERATIONS = 10,
-  LEAST_GROWTHS = 2
+  LEAST_GROWTHS = 2,
+  RETRIES = 3,
+  MOST_RETRIED_STATES = 100000
 };
 
 static const double VALIDATION_WORK = 6e8;
@@ -143,35 +145,60 @@ static bool next_is_costly(const Run *run) {
          USUAL_STEP_WORK;
 }
 
-/* Refits run->current on fresh states. */
-static PassEnd improve(Run *run, Step step, GError **error) {
+/* Makes the next value, on fresh states. */
+static PassEnd improve(const Run *run, Step step, int states, Value **next, GError **error) {
   Crew *crew = run->crew;
   const int index = (int)run->iterations->len;
-  if (run->current->cuts)
-    return cut_fit(crew, plan_cut_rounds(crew->settings), index, run->current, error) ? PASS_DONE
-                                                                                      : PASS_FAILED;
+  if (run->current->cuts) {
+    *next = value_copy(run->current);
+    return cut_fit(crew, plan_cut_rounds(crew->settings), index, *next, error) ? PASS_DONE
+                                                                               : PASS_FAILED;
+  }
   const Value *base = next_base(run);
   const Policy near = policy_greedy(base);
-  g_autoptr(Value) next = step == STEP_GROW
-                              ? value_new(crew->model, base->after_decision, next_level(run, step))
-                              : value_copy(base);
+  *next = step == STEP_GROW ? value_new(crew->model, base->after_decision, next_level(run, step))
+                            : value_copy(base);
   crew_use(crew, base, ACCURACY_FITTING);
-  g_autoptr(Sample) sample = sample_draw(crew, &near, next_states(run, step),
-                                         crew_key(crew, PURPOSE_STATES, index), error);
+  g_autoptr(Sample) sample =
+      sample_draw(crew, &near, states, crew_key(crew, PURPOSE_STATES, index), error);
   const Pass pass = {
       .phase = step == STEP_GROW ? "fitting more finely" : "sweeping",
       .target = step == STEP_GROW ? TARGET_BELLMAN : TARGET_DUAL,
       .frozen = step == STEP_SWEEP && crew->settings->sweep == SWEEP_JACOBI ? base : NULL,
+      .breadth = run->start.kind == START_BACKWARD || index > 1 ? FOCUSED_BREADTH : 1,
       .depth = plan_depth(crew->settings),
       .key = crew_key(crew, PURPOSE_FIT, index),
-      .breadth = run->start.kind == START_BACKWARD || index > 1 ? FOCUSED_BREADTH : 1,
       .optional = true};
-  const PassEnd end = sample ? fit_pass(crew, &pass, sample, next, error) : PASS_FAILED;
-  if (end == PASS_DONE) {
-    value_free(run->current);
-    run->current = g_steal_pointer(&next);
+  return sample ? fit_pass(crew, &pass, sample, *next, error) : PASS_FAILED;
+}
+
+/* Replaces run->current by the next value, and validates it. The start has shown that the model is
+ * bounded, so if a later problem is not, a noisy fit has lost its curvature: more states cure that.
+ */
+static PassEnd advance(Run *run, Iteration *iteration, GError **error) {
+  int states = next_states(run, iteration->step);
+  for (int attempt = 0;; attempt++) {
+    g_autoptr(Value) next = NULL;
+    g_autoptr(GError) cause = NULL;
+    const PassEnd end = improve(run, iteration->step, states, &next, &cause);
+    if (end == PASS_ABANDONED)
+      return end;
+    if (end == PASS_DONE && validate(run->crew, next, iteration, &cause)) {
+      value_free(run->current);
+      run->current = g_steal_pointer(&next);
+      return PASS_DONE;
+    }
+    if (cause->code != HOST_ERROR_INPUT || attempt == RETRIES || states > MOST_RETRIED_STATES) {
+      if (cause->code == HOST_ERROR_INPUT)
+        g_prefix_error(&cause,
+                       "iteration %u fitted a value too noisy to use, so raise --states or use "
+                       "--start backward: ",
+                       run->iterations->len + 1);
+      g_propagate_error(error, g_steal_pointer(&cause));
+      return PASS_FAILED;
+    }
+    states *= 4;
   }
-  return end;
 }
 
 static Stop out_of_time(const Run *run) {
@@ -213,17 +240,16 @@ bool run_step(Run *run, GError **error) {
   const double began = watch_seconds(run->crew->watch);
   Iteration iteration = {.step = next_step(run)};
   if (iteration.step == STEP_START) {
-    if (!run->current && !(run->current = start_fit(run->crew, &run->start, error)))
+    run->current = start_fit(run->crew, &run->start, error);
+    if (!run->current || !validate(run->crew, run->current, &iteration, error))
       return false;
   } else {
-    const PassEnd end = improve(run, iteration.step, error);
+    const PassEnd end = advance(run, &iteration, error);
     if (end == PASS_ABANDONED)
       run->stop = out_of_time(run);
     if (end != PASS_DONE)
       return end == PASS_ABANDONED;
   }
-  if (!validate(run->crew, run->current, &iteration, error))
-    return false;
   iteration.seconds = watch_seconds(run->crew->watch) - began;
   g_array_append_val(run->iterations, iteration);
   const int index = (int)run->iterations->len - 1;

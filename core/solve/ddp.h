@@ -13,7 +13,7 @@ typedef struct Run {
   Crew *crew;
   Start start;
   GArray *iterations; /* Iteration */
-  Value *current;     /* before the first step: NULL, or a value to start from */
+  Value *current;
   Value *best;
   int best_index;
   Stop stop;
