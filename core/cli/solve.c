@@ -270,7 +270,12 @@ static bool run_job(bool assessing, Arguments *arguments, GError **error) {
   if (!team_agree(error))
     return false;
   console_catch_interrupts(&job.watch);
-  return iterate(&job, error) && conclude(&job, error) && publish(&job, error);
+  if (!iterate(&job, error) || !conclude(&job, error))
+    return false;
+  if (team_size() > 1)
+    console_note("%d ranks; the first received %.1f MB in %.0f collective calls", team_size(),
+                 team_traffic().bytes / 1e6, team_traffic().calls);
+  return publish(&job, error);
 }
 
 bool command_solve(Arguments *arguments, GError **error) {

@@ -118,8 +118,13 @@ static int next_level(const Run *run, Step step) {
 static int next_states(const Run *run, Step step) {
   const int level = next_level(run, step);
   const int states = plan_states(run->crew->model, run->crew->settings, level);
-  const int doublings =
-      step == STEP_GROW && run->crew->settings->states == 0 ? (int)run->iterations->len - level : 0;
+  const Settings *settings = run->crew->settings;
+  /* A Jacobi sweep passes its noise on undamped, and continuous actions feel all of it. */
+  const bool noisy = settings->sweep == SWEEP_JACOBI && run->crew->model->continuous > 0;
+  const int doublings = settings->states > 0 ? 0
+                        : step == STEP_GROW  ? (int)run->iterations->len - level
+                        : noisy              ? 3
+                                             : 0;
   return (int)MIN(ldexp(states, doublings), 1e8);
 }
 
@@ -127,7 +132,7 @@ static bool next_is_costly(const Run *run) {
   const Model *model = run->crew->model;
   const Settings *settings = run->crew->settings;
   if (settings->iterations > 0 || settings->gap >= 0 || settings->time_limit > 0 ||
-      run->current->cuts)
+      run->start.kind != START_BACKWARD || run->current->cuts)
     return false;
   const Step step = next_step(run);
   const Iteration *last = run_iteration(run, (int)run->iterations->len - 1);

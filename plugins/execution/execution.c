@@ -118,6 +118,7 @@ static bool setup_model(void *model, DdpSetup *setup) {
   setup->why_general = find_nonconvexity(self);
   setup->structure = setup->why_general ? DDP_GENERAL : DDP_CONVEX;
   setup->suggested_gap = 0.2;
+  setup->suggested_paths = 40000; /* a path's cost has heavy tails */
   return terms_setup(self, setup) && heuristics_setup(self, setup);
 }
 
