@@ -17,6 +17,8 @@ static const double VALIDATION_WORK = 6e8;
 static const double USUAL_STEP_WORK = 4e10;
 /* A step that leaves more than this share of the best gap has not helped much. */
 static const double STALLED = 0.85;
+/* Most of a drift is harmless, since it is the same for every action. */
+static const double DRIFT_SHARE = 0.05;
 
 Run *run_new(Crew *crew, GError **error) {
   g_autoptr(Run) run = g_new0(Run, 1);
@@ -65,14 +67,19 @@ static bool validate(Crew *crew, const Value *value, Iteration *iteration, GErro
   iteration->gap = estimate_mean(paths.gaps, sound, 1);
   iteration->bound = estimate_less_gap(paths.steady, sound, paths.gaps, sound);
   iteration->policy_work = paths.policy_work / paths.count;
-  return true;
+  if (measure.route != ROUTE_SEARCH || paths.exact)
+    return true;
+  double action[LIMIT_ACTIONS];
+  const double promised = chooser_best(&crew->workers[0]->chooser, 0, crew->model->initial, action);
+  iteration->drift = MAX(fabs(promised - iteration->policy.mean) - 3 * iteration->policy.se, 0);
+  return crew_gather(crew, NULL, 0, 0, error);
 }
 
-/* An iteration's gap, but no less than another policy has shown it to be: guided by a poor value, a
- * search can miss nearly everything. */
+/* An iteration's gap, but no less than another policy or the value's own drift suggests: guided by
+ * a poor value, a search can miss nearly everything. */
 static double proven_gap(const Run *run, int index) {
   const Iteration *own = run_iteration(run, index);
-  double gap = own->gap.mean;
+  double gap = MAX(own->gap.mean, DRIFT_SHARE * own->drift);
   for (int k = 0; k < (int)run->iterations->len; k++) {
     const Estimate other = run_iteration(run, k)->policy;
     gap = MAX(gap, own->policy.mean - other.mean - 3 * hypot(own->policy.se, other.se));
@@ -166,14 +173,17 @@ static PassEnd improve(const Run *run, Step step, int states, Value **next, GErr
   crew_use(crew, base, ACCURACY_FITTING);
   g_autoptr(Sample) sample =
       sample_draw(crew, &near, states, crew_key(crew, PURPOSE_STATES, index), error);
-  const Pass pass = {
-      .phase = step == STEP_GROW ? "fitting more finely" : "sweeping",
-      .target = step == STEP_GROW ? TARGET_BELLMAN : TARGET_DUAL,
-      .frozen = step == STEP_SWEEP && crew->settings->sweep == SWEEP_JACOBI ? base : NULL,
-      .breadth = run->start.kind == START_BACKWARD || index > 1 ? FOCUSED_BREADTH : 1,
-      .depth = plan_depth(crew->settings),
-      .key = crew_key(crew, PURPOSE_FIT, index),
-      .optional = true};
+  const Pass pass = {.phase = step == STEP_GROW ? "fitting more finely" : "sweeping",
+                     .target = step == STEP_GROW ? TARGET_BELLMAN : TARGET_DUAL,
+                     .frozen =
+                         step == STEP_SWEEP && crew->settings->sweep == SWEEP_JACOBI ? base : NULL,
+                     .breadth = run->start.kind == START_BACKWARD ||
+                                        (index > 1 && crew->settings->sweep == SWEEP_BACKWARD)
+                                    ? FOCUSED_BREADTH
+                                    : 1,
+                     .depth = plan_depth(crew->settings),
+                     .key = crew_key(crew, PURPOSE_FIT, index),
+                     .optional = true};
   return sample ? fit_pass(crew, &pass, sample, *next, error) : PASS_FAILED;
 }
 
@@ -210,6 +220,14 @@ static Stop out_of_time(const Run *run) {
   return watch_interrupted(run->crew->watch) ? STOP_INTERRUPTED : STOP_TIME;
 }
 
+/* While the search is too weak to show the gap, its bound says nothing about convergence. The
+ * sweeps then act as policy iteration, and go on for as long as one of the last two has helped. */
+static bool still_drifts(const Run *run) {
+  const int count = (int)run->iterations->len;
+  const Iteration *best = run_iteration(run, run->best_index);
+  return DRIFT_SHARE * best->drift > best->gap.mean && run->best_index >= count - 2;
+}
+
 void run_review(Run *run) {
   const Crew *crew = run->crew;
   const int count = (int)run->iterations->len;
@@ -228,7 +246,7 @@ void run_review(Run *run) {
   if (relative_gap(proven_gap(run, run->best_index) + Z_95 * best->gap.se, best->policy.mean) <=
       plan_gap(crew->model, crew->settings))
     run->stop = STOP_GAP;
-  else if (no_rise && !made_progress(run, count - 1))
+  else if (no_rise && !made_progress(run, count - 1) && !still_drifts(run))
     run->stop = STOP_CONFIDENCE;
   else if (count >=
            (crew->settings->iterations > 0 ? crew->settings->iterations : USUAL_ITERATIONS))

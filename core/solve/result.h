@@ -29,6 +29,7 @@ typedef struct Iteration {
   Estimate policy;
   Estimate bound;
   Estimate gap; /* their difference */
+  double drift; /* with a searched bound: how far the value misjudges its own policy's cost */
   double seconds;
   double policy_work; /* for one path */
 } Iteration;

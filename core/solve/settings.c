@@ -23,7 +23,7 @@ const SettingInfo SETTING_TABLE[] = {
     {"iterations", SETTING_COUNT, FIELD(iterations), 1, 1000, "N",
      "Most iterations; the first only bounds the start (10, if each is quick)"},
     {"gap", SETTING_NUMBER, FIELD(gap), 0, 100, "PERCENT",
-     "Stop at this gap (0.02, or the model's)"},
+     "Stop at this gap (the model's, or 0.02; 0.2 with the host's basis)"},
     {"time-limit", SETTING_NUMBER, FIELD(time_limit), 1e-3, 1e8, "SECONDS",
      "End about then, with the best policy so far"},
     {"explore", SETTING_NUMBER, FIELD(explore), 0, 1, "SHARE",

@@ -33,7 +33,9 @@ int plan_levels(const Model *model, const Settings *settings) {
 }
 
 double plan_gap(const Model *model, const Settings *settings) {
-  const double fallback = model->shape.suggested_gap > 0 ? model->shape.suggested_gap : 0.02;
+  const double fallback = model->shape.suggested_gap > 0 ? model->shape.suggested_gap
+                          : model->basis_levels > 0      ? 0.02
+                                                         : 0.2;
   return (settings->gap >= 0 ? settings->gap : fallback) / 100;
 }
 

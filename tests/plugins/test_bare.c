@@ -15,8 +15,7 @@ static void test_small(void) {
 }
 
 static void test_lost_sales(void) {
-  g_autoptr(json_t) result =
-      host_json("--plugin \"$BUILD\"/tests/sdk/lost_sales.so --gap 0.5 --paths 500");
+  g_autoptr(json_t) result = host_json("--plugin \"$BUILD\"/tests/sdk/lost_sales.so --paths 500");
   g_assert_cmpfloat_with_epsilon(json_at(result, "policy.mean"), 541.83, 0.005 * 541.83);
   g_assert_cmpfloat(json_at(result, "searched.gap"), <=, 0.02);
 }

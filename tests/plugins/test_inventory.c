@@ -144,6 +144,14 @@ static void test_sweeps_improve_myopic(void) {
   }
 }
 
+/* The search finds no gap at all under the myopic policy's value, which must not end the run. */
+static void test_sweeps_at_lead_time_ten(void) {
+  g_autoptr(json_t) result = host_json("--plugin inventory --set lead_time=10 --start myopic "
+                                       "--iterations 3 --paths 500 --certify none");
+  g_assert_cmpfloat(json_at(result, "start.mean"), >, 820);
+  g_assert_cmpfloat(json_at(result, "policy.mean"), <, 779);
+}
+
 static void test_every_start(void) {
   static const char *const starts[] = {"lookahead", "base_stock", "lp"};
   for (size_t i = 0; i < G_N_ELEMENTS(starts); i++) {
@@ -191,5 +199,6 @@ int main(int argc, char **argv) {
   g_test_add_func("/inventory/slow/long-seasons", test_long_seasons);
   g_test_add_func("/inventory/slow/sweeps-improve-myopic", test_sweeps_improve_myopic);
   g_test_add_func("/inventory/slow/lead-time-ten", test_lead_time_ten);
+  g_test_add_func("/inventory/slow/sweeps-at-lead-time-ten", test_sweeps_at_lead_time_ten);
   return g_test_run();
 }
