@@ -8,8 +8,6 @@
 #include "replay/trajectories.h"
 #include "text/suggest.h"
 
-#include <sys/stat.h>
-
 enum {
   DEFAULT_PATHS = 2000,
   MOST_PATHS = 100000000,
@@ -117,31 +115,15 @@ static bool read_count(const char *option, const char *text, int *count, GError 
   return true;
 }
 
-static bool is_standard_output(const char *path) {
-  return g_strcmp0(path, "-") == 0 || g_strcmp0(path, "/dev/stdout") == 0;
-}
-
-static bool is_same_file(const char *first, const char *second) {
-  if (!first || !second || is_standard_output(first) || is_standard_output(second))
-    return false;
-  struct stat one;
-  struct stat other;
-  if (stat(first, &one) == 0 && stat(second, &other) == 0)
-    return S_ISREG(one.st_mode) && one.st_dev == other.st_dev && one.st_ino == other.st_ino;
-  g_autofree char *first_name = g_canonicalize_filename(first, NULL);
-  g_autofree char *second_name = g_canonicalize_filename(second, NULL);
-  return g_str_equal(first_name, second_name);
-}
-
 static bool open_outputs(Simulation *simulation, GError **error) {
   const Options *options = &simulation->options;
-  if (is_standard_output(options->json) && is_standard_output(options->trajectories))
+  if (output_is_standard(options->json) && output_is_standard(options->trajectories))
     return fail_input(error, "--json and --trajectories cannot both go to standard output");
   const char *const files[] = {options->json, options->trajectories, options->policy,
                                options->scenarios, simulation->saved->problem->plugin->path};
   for (size_t output = 0; output < 2; output++)
     for (size_t other = output + 1; other < G_N_ELEMENTS(files); other++)
-      if (is_same_file(files[output], files[other]))
+      if (output_is_same_file(files[output], files[other]))
         return fail_input(
             error, "'%s' is named twice; writing it would destroy an input or another output",
             files[output]);
@@ -315,7 +297,7 @@ static bool publish(const Simulation *simulation, GError **error) {
   g_autoptr(GPtrArray) warnings = list_warnings(simulation);
   console_settle();
   if ((simulation->writer.output && !output_commit(simulation->writer.output, error)) ||
-      (!is_standard_output(options->json) && !is_standard_output(options->trajectories) &&
+      (!output_is_standard(options->json) && !output_is_standard(options->trajectories) &&
        !print_text(simulation, error)))
     return false;
   for (guint i = 0; i < warnings->len; i++)

@@ -9,8 +9,6 @@
 #include "solve/conclude.h"
 #include "text/output.h"
 
-#include <sys/stat.h>
-
 typedef enum OutputFile {
   OUT_JSON,
   OUT_POLICY,
@@ -93,27 +91,19 @@ static bool parse(Job *job, Arguments *arguments, GError **error) {
   return request_parse(&job->request, &usage, arguments, error);
 }
 
-static bool is_same_file(const char *first, const char *second) {
-  struct stat files[2];
-  if (first && second && stat(first, &files[0]) == 0 && stat(second, &files[1]) == 0)
-    return S_ISREG(files[0].st_mode) && files[0].st_dev == files[1].st_dev &&
-           files[0].st_ino == files[1].st_ino;
-  g_autofree char *one = first ? g_canonicalize_filename(first, NULL) : NULL;
-  g_autofree char *other = second ? g_canonicalize_filename(second, NULL) : NULL;
-  return one && other && g_str_equal(one, other);
-}
-
 static bool check_outputs(const Job *job, const Parameters *parameters, GError **error) {
   for (int i = 0; i < OUTPUT_FILES && team_leads(); i++) {
     const char *path = job->outputs[i];
-    bool taken =
-        is_same_file(path, job->request.config) || is_same_file(path, job->request.plugin) ||
-        (is_same_file(path, job->stored) && i != (job->assessing ? OUT_POLICY : OUT_CHECKPOINT));
+    bool taken = output_is_same_file(path, job->request.config) ||
+                 output_is_same_file(path, job->request.plugin) ||
+                 (output_is_same_file(path, job->stored) &&
+                  i != (job->assessing ? OUT_POLICY : OUT_CHECKPOINT));
     for (int k = 0; k < i; k++)
-      taken = taken || is_same_file(path, job->outputs[k]);
+      taken = taken || output_is_same_file(path, job->outputs[k]) ||
+              (output_is_standard(path) && output_is_standard(job->outputs[k]));
     for (int k = 0; k < parameters->count; k++)
       taken = taken || (parameters->entries[k].role == ROLE_FILE &&
-                        is_same_file(path, parameters->entries[k].text));
+                        output_is_same_file(path, parameters->entries[k].text));
     if (taken)
       return fail_input(
           error, "'%s' is named twice; writing it would destroy an input or another output", path);
@@ -237,8 +227,7 @@ static bool publish(Job *job, GError **error) {
     json_object_set_new(results, "improvement", assessment_json(&job->result));
   bool prints_text = true;
   for (int i = 0; i < OUTPUT_FILES; i++)
-    prints_text = prints_text && g_strcmp0(job->outputs[i], "-") != 0 &&
-                  g_strcmp0(job->outputs[i], "/dev/stdout") != 0;
+    prints_text = prints_text && !output_is_standard(job->outputs[i]);
   console_settle();
   if (team_leads() && job->outputs[OUT_POLICY])
     policy_save(job->outputs[OUT_POLICY], run->best, job->settings.seed, results, error);

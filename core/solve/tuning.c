@@ -90,8 +90,8 @@ void tuning_adjust(const Tuning *tuning, Worker *worker, double *prices) {
   const int count = variables->states + variables->actions;
   double *response = buffer_reserve(&worker->rows, at(count, variables->states));
   for (int t = 0; tuning->weights && t + 1 < tuning->model->horizon; t++) {
-    double surprise[CENTRES + LIMIT_STATES];
-    double corrections[LIMIT_STATES];
+    double surprise[CENTRES + LIMIT_STATES] = {0};
+    double corrections[LIMIT_STATES] = {0};
     find_surprise(tuning, worker, t, surprise);
     find_response(worker, t, response);
     for (int s = 0; s < tuning->variables; s++)
@@ -158,7 +158,7 @@ static void train_on_path(const Tuning *tuning, Worker *worker, const Policy *po
   const int count = variables->states + variables->actions;
   double *response = buffer_reserve(&worker->rows, at(count, variables->states));
   for (int t = 0; t + 1 < tuning->model->horizon; t++) {
-    double surprise[CENTRES + LIMIT_STATES];
+    double surprise[CENTRES + LIMIT_STATES] = {0};
     find_surprise(tuning, worker, t, surprise);
     find_response(worker, t, response);
     for (int s = 0; s < tuning->variables; s++) {

@@ -242,3 +242,19 @@ bool output_write(const char *path, const char *data, size_t length, GError **er
   output_append(output, data, length);
   return output_commit(output, error);
 }
+
+bool output_is_standard(const char *path) {
+  return g_strcmp0(path, "-") == 0 || g_strcmp0(path, "/dev/stdout") == 0;
+}
+
+bool output_is_same_file(const char *first, const char *second) {
+  if (!first || !second || output_is_standard(first) || output_is_standard(second))
+    return false;
+  struct stat one;
+  struct stat other;
+  if (stat(first, &one) == 0 && stat(second, &other) == 0)
+    return S_ISREG(one.st_mode) && one.st_dev == other.st_dev && one.st_ino == other.st_ino;
+  g_autofree char *first_name = g_canonicalize_filename(first, NULL);
+  g_autofree char *second_name = g_canonicalize_filename(second, NULL);
+  return g_str_equal(first_name, second_name);
+}

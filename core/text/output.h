@@ -9,6 +9,10 @@
 /* Can this path be written? Leaves nothing behind. The error is HOST_ERROR_INPUT. */
 bool output_check(const char *path, GError **error);
 
+/* Both take NULL for a path that was not given. */
+bool output_is_standard(const char *path);
+bool output_is_same_file(const char *first, const char *second); /* links too; never a device */
+
 bool output_write(const char *path, const char *data, size_t length, GError **error);
 
 /* The same in pieces. The file changes only at output_commit; freeing without it discards all. */
