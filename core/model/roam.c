@@ -1,6 +1,7 @@
 #include "model/roam.h"
 
 #include "model/region.h"
+#include "numeric/state_table.h"
 
 enum { PROBE_PATHS = 16, ATTEMPTS_TO_GO_ON = 8 };
 
@@ -46,6 +47,29 @@ void roamer_step(Roamer *roamer, Caller *caller, int t, const double *state, dou
     draw_action(roamer, caller, t, state, 0, action);
     call_step(caller, t, state, action, noise, next);
   }
+}
+
+double roam_count_states(Caller *caller, int t, int paths) {
+  const Model *model = caller->model;
+  StateTable table;
+  state_table_init(&table, model->states);
+  g_autofree int *visits = g_new0(int, paths);
+  double meetings = 1; /* one more than were seen, to err on the low side */
+  for (int path = 0; path < paths && !caller->fault; path++) {
+    Roamer roamer = roamer_new(model, random_key(PURPOSE_PROBE, path));
+    double states[2][LIMIT_STATES];
+    doubles_copy(states[0], model->initial, model->states);
+    int now = 0;
+    for (; now < t && !model_finished(model, now, states[now % 2]); now++) {
+      double action[LIMIT_ACTIONS];
+      double noise[LIMIT_NOISES];
+      roamer_leap(&roamer, caller, now, states[now % 2], action);
+      roamer_step(&roamer, caller, now, states[now % 2], action, noise, states[(now + 1) % 2]);
+    }
+    meetings += visits[state_table_add(&table, states[now % 2])]++;
+  }
+  state_table_clear(&table);
+  return 0.5 * paths * (paths - 1.0) / meetings;
 }
 
 /* `other` has the same exogenous coordinates as `state`, and takes its own action. */

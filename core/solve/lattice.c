@@ -1,10 +1,11 @@
 #include "solve/lattice.h"
 
 #include "model/region.h"
+#include "model/roam.h"
 
 /* Threads expand a batch of states while the table is only read; the new states that they met are
  * then numbered in order. */
-enum { PIECE_STATES = 32, BATCH_PIECES = 64, MAX_SHARED_KINDS = 400 };
+enum { PIECE_STATES = 32, BATCH_PIECES = 64, MAX_SHARED_KINDS = 400, SURVEYED_PERIODS = 24 };
 
 /* What one thread makes of a few states, in the layout of a Kind. A target below zero stands for
  * an entry of `unknown`. */
@@ -22,6 +23,7 @@ typedef struct Builder {
   Piece pieces[BATCH_PIECES];
   Kind *shared[MAX_SHARED_KINDS];
   double targets;
+  bool surveyed;
 } Builder;
 
 static void kind_init(Kind *kind, int period) {
@@ -275,6 +277,27 @@ static double find_successors(const Lattice *lattice, int t, GArray *numbers) {
   return pairs;
 }
 
+/* Once the lattice has grown a little, looks ahead by sampling, which refuses a huge one far sooner
+ * than building it would. */
+static bool survey(Builder *builder, int t, GError **error) {
+  const Model *model = builder->lattice->model;
+  if (builder->surveyed || builder->lattice->states.count < 0.005 * builder->limits.states)
+    return true;
+  builder->surveyed = true;
+  const int ahead = MIN(MAX(MIN(model->horizon / 2, SURVEYED_PERIODS), t + 2), model->horizon);
+  const int paths = (int)sqrt(60 * builder->limits.states); /* 30 meetings at the limit */
+  const double states =
+      ahead > SURVEYED_PERIODS
+          ? 0
+          : roam_count_states(&builder->crew->workers[0]->evaluator.call, ahead, paths);
+  return crew_gather(builder->crew, NULL, 0, 0, error) &&
+         (states < 2 * builder->limits.states ||
+          fail_input(error,
+                     "model '%s' is too large to enumerate: by sampling, period %d alone has over "
+                     "%.1g states; the limit is %.2g",
+                     model->slots->name, ahead, states, builder->limits.states));
+}
+
 static bool build(Builder *builder, GError **error) {
   Lattice *lattice = builder->lattice;
   const Model *model = lattice->model;
@@ -289,7 +312,7 @@ static bool build(Builder *builder, GError **error) {
     if (settled && period->kind == period[-1].kind) {
       period->members = g_array_ref(period[-1].members);
     } else {
-      if (!enter_period(builder, t, numbers, error))
+      if (!survey(builder, t, error) || !enter_period(builder, t, numbers, error))
         return false;
       g_autoptr(GArray) before = g_array_copy(numbers);
       pairs = find_successors(lattice, t, numbers);
