@@ -150,7 +150,8 @@ static bool next_is_costly(const Run *run) {
           : 1;
   const double growth = (double)value_level_size(model, next_level(run, step)) /
                         value_level_size(model, run->current->level);
-  const double solves = step == STEP_GROW ? 2
+  /* Sampling and fitting each take a greedy step; challenges about double that. */
+  const double solves = step == STEP_GROW ? (model->basis_levels > 0 ? 2 : 4)
                                           : MIN(plan_depth(settings), model->horizon) * 0.5 *
                                                 (model->continuous > 0 ? 12 : settings->beam);
   return share * last->policy_work * sqrt(growth) * solves * next_states(run, step) >
