@@ -11,15 +11,24 @@ static json_t *solve_path(Worker *worker, const Value *value, int path) {
   const size_t size = at(model->horizon, walk_width(model));
   evaluator_draw_path(&worker->evaluator, random_key(PURPOSE_SIMULATE, path), 0, model->horizon);
   const double own = policy_follow(worker, &policy, 0, model->horizon, model->initial, NULL).steady;
-  const Watch watch = watch_start(0);
+  Watch watch = watch_start(0);
   const double least =
       search_inner(worker, &(Search){0, model->horizon, model->initial, 1, 0, INNER_NEWTON}).value;
-  const double seconds = watch_seconds(&watch);
-  gradient_prices(&worker->evaluator, &worker->chooser.newton->variables, &worker->policy,
-                  worker->prices);
-  return json_pack("{s:o, s:o, s:f, s:f}", "points", json_from_numbers(worker->policy.points, size),
-                   "prices", json_from_numbers(worker->prices, size), "decrease", own - least,
-                   "seconds", seconds);
+  const double search_seconds = watch_seconds(&watch);
+
+  Newton *newton = worker->chooser.newton;
+  gradient_prices(&worker->evaluator, &newton->variables, &worker->policy, worker->prices);
+  const Chain chain = gradient_chain(&worker->evaluator, worker->prices);
+  const double start = chain_total(&chain, &worker->policy);
+  watch = watch_start(0);
+  walk_copy(&worker->inner, &worker->policy, 0);
+  const double priced = newton_minimise(newton, &chain, &worker->inner, SEARCH_TOLERANCE);
+  const double priced_seconds = watch_seconds(&watch);
+  return json_pack("{s:o, s:o, s:{s:f, s:f}, s:{s:f, s:f}}", "points",
+                   json_from_numbers(worker->policy.points, size), "prices",
+                   json_from_numbers(worker->prices, size), "priced", "decrease", start - priced,
+                   "seconds", priced_seconds, "search", "decrease", own - least, "seconds",
+                   search_seconds);
 }
 
 int main(int argc, char **argv) {

@@ -1,7 +1,8 @@
 """SciPy's SLSQP on execution's inner problems, standing in for the paper's MATLAB solver.
 
 With the paper's basis the penalty is affine in the trades, so its prices state the problem exactly.
-Both solvers start from the policy's own path, and each runs on one core."""
+Both solvers get those prices and start from the policy's own path, and each runs on one core. The
+host is also timed on its general search, which calls the plugin's value functions instead."""
 
 import json
 import pathlib
@@ -14,13 +15,14 @@ from scipy.optimize import minimize
 
 import race
 
-PATHS = 40
+PATHS = 200
 PERIODS, ASSETS, SIGNALS, SHARES = 20, 3, 2, 100.0
 PERMANENT = np.array([[30, 7, 3], [7, 25, -5], [3, -5, 20]], dtype=float)
 SIGNAL = np.array([[50, 20], [30, 20], [10, 40]], dtype=float)
 TEMPORARY = 20.0
 UNIT = 100.0  # of cost: makes the Hessian about the identity, which SLSQP starts from
 TOLERANCES = (1e-4, 1e-5, 1e-6, 1e-8)
+WAYS = ("priced", "search")
 SUMS = np.tile(np.eye(ASSETS), PERIODS)
 
 
@@ -59,15 +61,17 @@ def compare(repeats: int) -> None:
         race.host("--plugin execution --set basis=paper --iterations 1 --paths 30 --save-policy",
                   policy)
         for tolerance in TOLERANCES:
-            ours, theirs = [], []
+            ours, theirs = {way: [] for way in WAYS}, []
             for _ in range(repeats):
                 problems = our_problems(policy)
-                ours.append(np.mean([problem["seconds"] for problem in problems]))
+                for way, seconds in ours.items():
+                    seconds.append(np.mean([problem[way]["seconds"] for problem in problems]))
                 began = time.perf_counter()
                 decreases = [solve(problem, tolerance) for problem in problems]
                 theirs.append((time.perf_counter() - began) / PATHS)
-            lead = np.array([problem["decrease"] for problem in problems]) - decreases
-            print(f"  ftol {tolerance:g}: SLSQP {1e3 * np.median(theirs):.2f} ms, ddp-host "
-                  f"{1e3 * np.median(ours):.3f} ms, ratio "
-                  f"{race.spread(list(np.divide(theirs, ours)))}; our minimum is lower by "
-                  f"{lead.mean():.2g} on average, and by at least {lead.min():.2g}")
+            print(f"  SLSQP with ftol {tolerance:g}: {1e3 * np.median(theirs):.2f} ms")
+            for way, seconds in ours.items():
+                lead = np.array([problem[way]["decrease"] for problem in problems]) - decreases
+                print(f"    ddp-host, {way}: {1e3 * np.median(seconds):.3f} ms, ratio "
+                      f"{race.spread(list(np.divide(theirs, seconds)))}; our minimum is lower by "
+                      f"{lead.mean():.2g} on average, and by at least {lead.min():.2g}")

@@ -6,6 +6,9 @@
 #include <stdbool.h>
 #include <string.h>
 
+/* For code that is fast only once a size is known to be constant. */
+#define ALWAYS_INLINE static inline __attribute__((always_inline))
+
 /* The offset of row `index` in a table `width` wide, safe from int overflow. */
 static inline size_t at(int index, int width) { return (size_t)index * (size_t)width; }
 

@@ -1,4 +1,4 @@
-/* The host's one error domain. The code of an error is the exit status it leads to. */
+/* The host's one error domain.  */
 #pragma once
 
 #include <glib.h>
@@ -7,12 +7,17 @@
 #define HOST_ERROR (host_error_quark())
 
 typedef enum HostErrorCode {
-  HOST_ERROR_FAILURE = 1, /* anything that is not the user's input */
-  HOST_ERROR_INPUT = 2    /* bad input or usage */
+  HOST_ERROR_FAILURE = 1,  /* anything that is not the user's input */
+  HOST_ERROR_INPUT = 2,    /* bad input or usage */
+  HOST_ERROR_UNBOUNDED = 3 /* an objective has no minimum: bad input, unless a fit caused it */
 } HostErrorCode;
 
 GQuark host_error_quark(void);
 
-/* Both set `error` and return false, so that `return fail_input(error, ...)` ends a function. */
+/* 2 for bad input, otherwise 1. */
+int error_exit_status(const GError *error);
+
+/* These set `error` and return false, so that `return fail_input(error, ...)` ends a function. */
 bool fail_input(GError **error, const char *format, ...) G_GNUC_PRINTF(2, 3);
 bool fail_run(GError **error, const char *format, ...) G_GNUC_PRINTF(2, 3);
+bool fail_unbounded(GError **error, const char *format, ...) G_GNUC_PRINTF(2, 3);

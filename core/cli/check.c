@@ -17,7 +17,7 @@ G_GNUC_NORETURN static void run_child(const Request *request, const char *json, 
       (json &&
        !destination_check(json, NULL, problem->plugin->path, problem->parameters, &error)) ||
       !inspect_problem(problem, ledger, limit, &error)) {
-    ledger->error_code = error->domain == HOST_ERROR ? error->code : HOST_ERROR_FAILURE;
+    ledger->error_code = error_exit_status(error);
     g_strlcpy(ledger->error, error->message, sizeof ledger->error);
   }
   ledger->complete = true;

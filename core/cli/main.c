@@ -69,5 +69,5 @@ int main(int argc, char **argv) {
     console_note("ddp-host: %s", error->message);
   console_settle();
   team_finish();
-  return !error ? 0 : error->domain == HOST_ERROR ? error->code : HOST_ERROR_FAILURE;
+  return error ? error_exit_status(error) : 0;
 }

@@ -66,11 +66,11 @@ static void pose(Step *step) {
   Quadratic *program = step->program;
   const Quadratic *region = step->newton->stage_problem;
   const Variables *variables = &step->newton->variables;
-  const NewtonStage stage = newton_stage(step->newton, chain->first);
+  const NewtonStage stage = step->newton->stages[chain->first];
   const int m = variables->actions;
   Chain ahead = *chain;
   ahead.objective = OBJECTIVE_CONTINUATION;
-  chain_derivatives(&ahead, variables, chain->first, step->point, WIDTH, stage.gradient,
+  chain_differences(&ahead, variables, chain->first, step->point, WIDTH, stage.gradient,
                     stage.hessian);
   newton_pose_region(step->newton, &chain->evaluator->call, chain->first, step->point);
   if (step->unit == 0)

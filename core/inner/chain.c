@@ -1,10 +1,5 @@
 #include "inner/chain.h"
 
-enum { MAX_LIMITS = 2 * LIMIT_ACTIONS + LIMIT_CONSTRAINTS };
-
-/* In scales, between the gradients that make a Hessian. */
-static const double GRADIENT_STEP = 1e-5;
-
 void variables_init(Variables *variables, const Model *model) {
   int count = 0;
   for (int i = 0; i < model->states; i++) {
@@ -19,18 +14,8 @@ void variables_init(Variables *variables, const Model *model) {
     variables->index[count] = model->states + model->continuous_index[c];
     variables->scale[count++] = model->action[model->continuous_index[c]].scale;
   }
-}
-
-static bool looks_ahead(const Chain *chain, int t) {
-  return chain->objective == OBJECTIVE_RESIDUAL || t == chain->evaluator->model->horizon - 1;
-}
-
-static bool leaves_out_cost(const Chain *chain) {
-  return chain->objective == OBJECTIVE_PENALTY || chain->objective == OBJECTIVE_CONTINUATION;
-}
-
-static bool subtracts_value(const Chain *chain, int t) {
-  return chain->objective == OBJECTIVE_RESIDUAL && t > chain->first;
+  for (int v = 0; v < count; v++)
+    variables->inverse_scale[v] = 1 / variables->scale[v];
 }
 
 double chain_concave_part(const Chain *chain, int t, const double *point, double *gradient) {
@@ -52,29 +37,30 @@ double chain_concave_part(const Chain *chain, int t, const double *point, double
   return parts[1];
 }
 
-/* Adds their gradient over the whole point, unless `gradient` is NULL. */
-static double added_terms(const Chain *chain, int t, const double *point, double *gradient) {
+double chain_added_terms(const Chain *chain, const Variables *variables, int t, const double *point,
+                         double *gradient) {
   const Model *model = chain->evaluator->model;
-  const int width = walk_width(model);
+  const int count = variables ? variables->states + variables->actions : 0;
   double sum = 0;
   if (chain->prices) {
-    const double *prices = chain->prices + at(t, width);
-    sum += dot(prices, point, width);
-    for (int i = 0; gradient && i < width; i++)
-      gradient[i] += prices[i];
+    const double *prices = chain->prices + at(t, walk_width(model));
+    sum += dot(prices, point, walk_width(model));
+    for (int v = 0; v < count; v++)
+      gradient[v] += prices[variables->index[v]] * variables->scale[v];
   }
   if (chain->convexified) {
     double slopes[CHAIN_MAX_WIDTH];
     sum += chain_concave_part(chain, t, point, slopes);
-    for (int i = 0; gradient && i < width; i++)
-      gradient[i] += slopes[i];
+    for (int v = 0; v < count; v++)
+      gradient[v] += slopes[variables->index[v]] * variables->scale[v];
   }
-  for (int j = 0; chain->proximity > 0 && j < model->actions; j++) {
-    const double scale = model->action[j].scale;
-    const double distance = (point[model->states + j] - walk_action(chain->anchor, t)[j]) / scale;
+  for (int c = 0; chain->proximity > 0 && c < model->continuous; c++) {
+    const int j = model->continuous_index[c];
+    const double distance =
+        (point[model->states + j] - walk_action(chain->anchor, t)[j]) / model->action[j].scale;
     sum += 0.5 * chain->proximity * distance * distance;
-    if (gradient)
-      gradient[model->states + j] += chain->proximity * distance / scale;
+    if (variables)
+      gradient[variables->states + c] += chain->proximity * distance;
   }
   return sum;
 }
@@ -83,71 +69,24 @@ double chain_stage(const Chain *chain, int t, const double *point) {
   Evaluator *evaluator = chain->evaluator;
   const double *action = point + evaluator->model->states;
   double sum = 0;
-  if (leaves_out_cost(chain)) {
+  if (chain_leaves_out_cost(chain) || chain_looks_ahead(chain, t))
     evaluate_continuation(evaluator, t, chain->expectation, point, action, 1, &sum);
-    if (chain->objective == OBJECTIVE_CONTINUATION)
-      return sum;
+  if (chain_subtracts_value(chain, t)) {
     double next[LIMIT_STATES];
     call_dynamics(&evaluator->call, t, point, action, evaluator_noise(evaluator, t), next);
-    return sum - evaluate_w(evaluator, t + 1, next);
+    sum -= evaluate_w(evaluator, t + 1, next);
   }
-  sum = looks_ahead(chain, t) ? evaluate_q(evaluator, t, chain->expectation, point, action)
-                              : evaluate_cost(evaluator, t, chain->expectation, point, action);
-  if (subtracts_value(chain, t))
-    sum -= evaluate_w(evaluator, t, point);
-  return sum + added_terms(chain, t, point, NULL);
+  if (chain_leaves_out_cost(chain))
+    return sum;
+  return sum + evaluate_cost(evaluator, t, chain->expectation, point, action) +
+         chain_added_terms(chain, NULL, t, point, NULL);
 }
 
-static bool ends_at_zero(const Evaluator *evaluator, int t) {
-  return t + 1 == evaluator->model->horizon ? !evaluator->model->slots->terminal_cost
-                                            : evaluator->value->stages[t + 1].count == 0;
-}
-
-bool chain_is_analytic(const Chain *chain, int t) {
-  const Evaluator *evaluator = chain->evaluator;
-  const Model *model = evaluator->model;
-  if (!model->slots->cost_gradient || leaves_out_cost(chain))
-    return false;
-  if (chain->objective == OBJECTIVE_RESIDUAL && model->basis_levels == 0)
-    return false;
-  return !looks_ahead(chain, t) || ends_at_zero(evaluator, t) ||
-         evaluator->value->stages[t + 1].count > 0;
-}
-
-/* Writes the free variables from `from` on. False if any is not finite. */
-static bool analytic_gradient(const Chain *chain, const Variables *variables, int from, int t,
-                              const double *point, double *gradient) {
-  Evaluator *evaluator = chain->evaluator;
-  const Model *model = evaluator->model;
-  const int width = walk_width(model);
-  const double *action = point + model->states;
-  double *scratch = evaluator->call.scratch;
-  double whole[CHAIN_MAX_WIDTH];
-  double part[CHAIN_MAX_WIDTH];
-  model->slots->cost_gradient(model->self, t, point, action, whole);
-  for (int i = 0; i < width; i++)
-    whole[i] *= model->factors[t];
-  if (looks_ahead(chain, t) && !ends_at_zero(evaluator, t)) {
-    const DdpFit fit = evaluator_fit(evaluator, t, true, point);
-    model->slots->continuation_gradient(model->self, t, &fit, point, action, part, scratch);
-    for (int i = 0; i < width; i++)
-      whole[i] += part[i];
-    evaluator->call.work += 0.5 * fit.count;
-  }
-  /* W does not depend on the action. */
-  if (subtracts_value(chain, t) && from == 0 && evaluator->value->stages[t].count > 0) {
-    const DdpFit fit = evaluator_fit(evaluator, t, false, point);
-    model->slots->value_gradient(model->self, t, &fit, point, part, scratch);
-    for (int i = 0; i < model->states; i++)
-      whole[i] -= part[i];
-    evaluator->call.work += 0.5 * fit.count;
-  }
-  added_terms(chain, t, point, whole);
-  evaluator->call.work += 40 + 10.0 * width;
-  const int count = variables->states + variables->actions;
-  for (int v = from; v < count; v++)
-    gradient[v] = whole[variables->index[v]] * variables->scale[v];
-  return doubles_finite(gradient + from, count - from);
+double chain_total(const Chain *chain, const Walk *walk) {
+  double total = 0;
+  for (int t = chain->first; t < walk->end; t++)
+    total += chain_stage(chain, t, walk_state(walk, t));
+  return total;
 }
 
 /* How far each free variable may move down and up, in scales. */
@@ -173,29 +112,6 @@ static void measure_room(const Chain *chain, const Variables *variables, int t, 
 /* A step of `size`, upward unless there is more room the other way. */
 static double inward(const Room *room, int v, double size) {
   return room->above[v] >= size || room->above[v] >= room->below[v] ? size : -size;
-}
-
-static void hessian_from_gradients(const Chain *chain, const Variables *variables, int from, int t,
-                                   double *point, const Room *room, const double *gradient,
-                                   double *hessian) {
-  const int count = variables->states + variables->actions;
-  for (int v = from; v < count; v++) {
-    /* An action's row needs only the actions' gradients: the rest mirrors the states' rows. */
-    const int begin = v < variables->states ? 0 : variables->states;
-    const int i = variables->index[v];
-    const double kept = point[i];
-    double moved[CHAIN_MAX_WIDTH];
-    double step = inward(room, v, GRADIENT_STEP * MAX(1, 0.01 * fabs(kept) / variables->scale[v]));
-    bool finite = false;
-    for (int side = 0; side < 2 && !finite; side++) {
-      step = side ? -step : step;
-      point[i] = kept + step * variables->scale[v];
-      finite = analytic_gradient(chain, variables, begin, t, point, moved);
-    }
-    point[i] = kept;
-    for (int w = v; finite && w < count; w++)
-      hessian[at(v, count) + w] = hessian[at(w, count) + v] = (moved[w] - gradient[w]) / step;
-  }
 }
 
 /* One variable's two probes. */
@@ -268,7 +184,7 @@ static void differences(const Chain *chain, const Variables *variables, int from
   }
 }
 
-void chain_derivatives(const Chain *chain, const Variables *variables, int t, const double *point,
+void chain_differences(const Chain *chain, const Variables *variables, int t, const double *point,
                        double width, double *gradient, double *hessian) {
   Caller *caller = &chain->evaluator->call;
   const int count = variables->states + variables->actions;
@@ -280,17 +196,8 @@ void chain_derivatives(const Chain *chain, const Variables *variables, int t, co
     doubles_zero(hessian, at(count, count));
   Room room;
   measure_room(chain, variables, t, point, &room);
-  const bool analytic = chain_is_analytic(chain, t);
-  if (analytic && !analytic_gradient(chain, variables, from, t, point, gradient))
-    caller_reject(caller,
-                  &(CallSite){"cost_gradient', 'value_gradient' or 'continuation_gradient", t,
-                              point, point + caller->model->states, NULL},
-                  gradient, count);
   caller->probing = true;
-  if (!analytic)
-    differences(chain, variables, from, t, moved, &room, width, gradient, hessian);
-  else if (hessian)
-    hessian_from_gradients(chain, variables, from, t, moved, &room, gradient, hessian);
+  differences(chain, variables, from, t, moved, &room, width, gradient, hessian);
   caller->probing = false;
 }
 
@@ -325,8 +232,8 @@ void chain_response(const Chain *chain, const Variables *variables, int t, const
   doubles_copy(moved, point, walk_width(model));
   caller->probing = true;
   double base_next[LIMIT_STATES];
-  double base_limits[MAX_LIMITS] = {0};
-  double outputs[MAX_LIMITS] = {0};
+  double base_limits[CHAIN_MAX_LIMITS] = {0};
+  double outputs[CHAIN_MAX_LIMITS] = {0};
   if (moves_on)
     call_dynamics(caller, t, point, point + model->states, noise, base_next);
   chain_limits(caller, t, point, base_limits);

@@ -7,7 +7,8 @@
 #include "value/evaluator.h"
 
 typedef enum Objective {
-  /* Q in the first period, then Q - W: cost plus penalty. */
+  /* Cost plus penalty: Q less the next state's W, and Q alone in the chain's last period. The two
+   * values largely cancel, and within one period the errors of their differences do too. */
   OBJECTIVE_RESIDUAL,
   /* Expected cost, and Q in the last period of the horizon. */
   OBJECTIVE_COST,
@@ -30,29 +31,54 @@ typedef struct Chain {
   const Walk *anchor;
 } Chain;
 
-enum { CHAIN_MAX_WIDTH = LIMIT_STATES + LIMIT_ACTIONS };
+enum {
+  CHAIN_MAX_WIDTH = LIMIT_STATES + LIMIT_ACTIONS,
+  CHAIN_MAX_LIMITS = 2 * LIMIT_ACTIONS + LIMIT_CONSTRAINTS
+};
 
 typedef struct Variables {
   int states;
   int actions;
   int index[CHAIN_MAX_WIDTH]; /* positions in a point */
   double scale[CHAIN_MAX_WIDTH];
+  double inverse_scale[CHAIN_MAX_WIDTH];
 } Variables;
 
 void variables_init(Variables *variables, const Model *model);
 
+static inline bool chain_looks_ahead(const Chain *chain, int t) {
+  return chain->objective == OBJECTIVE_RESIDUAL || t == chain->evaluator->model->horizon - 1;
+}
+
+static inline bool chain_leaves_out_cost(const Chain *chain) {
+  return chain->objective == OBJECTIVE_PENALTY || chain->objective == OBJECTIVE_CONTINUATION;
+}
+
+static inline bool chain_subtracts_value(const Chain *chain, int t) {
+  return chain->objective == OBJECTIVE_PENALTY ||
+         (chain->objective == OBJECTIVE_RESIDUAL && t + 1 < chain->end);
+}
+
+static inline bool chain_adds_terms(const Chain *chain) {
+  return chain->prices || chain->convexified || chain->proximity > 0;
+}
+
 double chain_stage(const Chain *chain, int t, const double *point);
 
-/* True if the plugin gives this period's gradient. */
-bool chain_is_analytic(const Chain *chain, int t);
+/* The chain's value along `walk`, whose later states must follow from its actions. */
+double chain_total(const Chain *chain, const Walk *walk);
+
+/* The sum of the added terms. Unless `variables` is NULL, adds their gradient to `gradient`. */
+double chain_added_terms(const Chain *chain, const Variables *variables, int t, const double *point,
+                         double *gradient);
 
 /* The concave side of the plugin's split, with its gradient over the whole point. */
 double chain_concave_part(const Chain *chain, int t, const double *point, double *gradient);
 
-/* Without the plugin's gradient, differences are taken `width` scales apart: a wide stencil sees
- * past kinks. In the chain's first period the state is fixed, and its derivatives are zero.
+/* Derivatives from values `width` scales apart: a wide stencil sees past kinks.
+ * In the chain's first period the state is fixed, and its derivatives are zero.
  * `hessian` may be NULL. */
-void chain_derivatives(const Chain *chain, const Variables *variables, int t, const double *point,
+void chain_differences(const Chain *chain, const Variables *variables, int t, const double *point,
                        double width, double *gradient, double *hessian);
 
 /* How a period's next state and feasible region respond to its free variables. */

@@ -3,7 +3,7 @@
 #include "model/region.h"
 #include "value/cuts.h"
 
-typedef enum Part { PART_COST, PART_CONTINUATION, PARTS } Part;
+typedef enum Source { SOURCE_COST, SOURCE_CONTINUATION, SOURCES } Source;
 
 enum { SPARE_PIECES = 40, PIECES_PER_ACTION = 12 };
 
@@ -11,7 +11,7 @@ static const double PIECE_STEP = 1e-7; /* in scales */
 static const double ROUNDNESS = 1e-5;  /* makes the linear program a quadratic one */
 static const double ACCURACY = 1e-4;   /* in units */
 
-/* The program's variables are the moves of the actions from `origin`, then each part's rise from
+/* The program's variables are the moves of the actions from `origin`, then each source's rise from
  * its value there, in `unit`s. Every variable of the model is free and continuous. */
 struct CutStep {
   Quadratic *program;
@@ -22,7 +22,7 @@ struct CutStep {
   const Chain *chain;
   int t;
   double origin[CHAIN_MAX_WIDTH];
-  double values[PARTS];
+  double values[SOURCES];
   double unit;
   bool solved;
 };
@@ -30,7 +30,7 @@ struct CutStep {
 CutStep *cut_step_new(const Model *model) {
   CutStep *step = g_new0(CutStep, 1);
   step->room = model->shape.constraints + SPARE_PIECES + PIECES_PER_ACTION * model->actions;
-  step->program = quadratic_new(model->actions + PARTS, step->room);
+  step->program = quadratic_new(model->actions + SOURCES, step->room);
   step->state_slopes = doubles_new(at(step->room, model->states));
   return step;
 }
@@ -44,10 +44,10 @@ void cut_step_free(CutStep *step) {
   g_free(step);
 }
 
-static double part_value(const CutStep *step, Part part, const double *point) {
+static double part_value(const CutStep *step, Source source, const double *point) {
   Evaluator *evaluator = step->chain->evaluator;
   const double *action = point + evaluator->model->states;
-  if (part == PART_COST)
+  if (source == SOURCE_COST)
     return evaluate_cost(evaluator, step->t, step->chain->expectation, point, action);
   double value = 0;
   evaluate_continuation(evaluator, step->t, step->chain->expectation, point, action, 1, &value);
@@ -55,19 +55,20 @@ static double part_value(const CutStep *step, Part part, const double *point) {
 }
 
 /* Measures the piece just beside `point`, which may be a kink, and returns its value at `point`. */
-static double measure_piece(const CutStep *step, Part part, const double *point, double *slopes) {
+static double measure_piece(const CutStep *step, Source source, const double *point,
+                            double *slopes) {
   const double *scales = step->newton->variables.scale;
   const int width = walk_width(step->chain->evaluator->model);
   double beside[CHAIN_MAX_WIDTH] = {0};
   Random random = {(uint64_t)step->program->row_count};
   for (int v = 0; v < width; v++)
     beside[v] = point[v] + 100 * PIECE_STEP * scales[v] * (2 * random_uniform(&random) - 1);
-  const double centre = part_value(step, part, beside);
+  const double centre = part_value(step, source, beside);
   double value = centre;
   for (int v = 0; v < width; v++) {
     const double kept = beside[v];
     beside[v] += PIECE_STEP * scales[v];
-    slopes[v] = (part_value(step, part, beside) - centre) / PIECE_STEP;
+    slopes[v] = (part_value(step, source, beside) - centre) / PIECE_STEP;
     beside[v] = kept;
     value += slopes[v] * (point[v] - kept) / scales[v];
   }
@@ -127,26 +128,27 @@ static double read_piece(const CutStep *step, const double *point, double *slope
   return value;
 }
 
-static double find_piece(const CutStep *step, Part part, const double *point, double *slopes) {
-  return part == PART_CONTINUATION && next_cuts(step) ? read_piece(step, point, slopes)
-                                                      : measure_piece(step, part, point, slopes);
+static double find_piece(const CutStep *step, Source source, const double *point, double *slopes) {
+  return source == SOURCE_CONTINUATION && next_cuts(step)
+             ? read_piece(step, point, slopes)
+             : measure_piece(step, source, point, slopes);
 }
 
 /* Adds the piece that has `value` and `slopes` at these moves. */
-static void add_piece(CutStep *step, Part part, const double *moves, double value,
+static void add_piece(CutStep *step, Source source, const double *moves, double value,
                       const double *slopes) {
   Quadratic *program = step->program;
   const int n = step->newton->variables.states;
-  const int m = program->size - PARTS;
+  const int m = program->size - SOURCES;
   double *row = program->rows + at(program->row_count, program->size);
   doubles_zero(row, program->size);
   for (int c = 0; c < m; c++)
     row[c] = slopes[n + c] / step->unit;
-  row[m + part] = -1;
+  row[m + source] = -1;
   for (int i = 0; i < n; i++)
     step->state_slopes[at(program->row_count, n) + i] = slopes[i] / step->unit;
   program->limits[program->row_count++] =
-      dot(row, moves, m) - (value - step->values[part]) / step->unit;
+      dot(row, moves, m) - (value - step->values[source]) / step->unit;
 }
 
 static void pose(CutStep *step) {
@@ -156,28 +158,28 @@ static void pose(CutStep *step) {
   const int m = region->size;
   newton_pose_region(step->newton, &evaluator->call, step->t, step->origin);
   quadratic_make_round(program, ROUNDNESS);
-  for (int c = 0; c < m + PARTS; c++) {
+  for (int c = 0; c < m + SOURCES; c++) {
     program->gradient[c] = c >= m;
     program->lower[c] = c < m ? MAX(region->lower[c], -100) : -INFINITY;
     program->upper[c] = c < m ? MIN(region->upper[c], 100) : INFINITY;
   }
   program->row_count = region->row_count;
   for (int r = 0; r < region->row_count; r++) {
-    doubles_zero(program->rows + at(r, m + PARTS), m + PARTS);
-    doubles_copy(program->rows + at(r, m + PARTS), region->rows + at(r, m), m);
+    doubles_zero(program->rows + at(r, m + SOURCES), m + SOURCES);
+    doubles_copy(program->rows + at(r, m + SOURCES), region->rows + at(r, m), m);
     program->limits[r] = region->limits[r];
   }
   if (next_cuts(step))
     measure_responses(step, evaluator_rule(evaluator, step->t, step->chain->expectation));
-  double slopes[PARTS][CHAIN_MAX_WIDTH] = {{0}};
+  double slopes[SOURCES][CHAIN_MAX_WIDTH] = {{0}};
   step->unit = 0;
-  for (Part part = 0; part < PARTS; part++) {
-    step->values[part] = find_piece(step, part, step->origin, slopes[part]);
-    step->unit = MAX(step->unit, largest_magnitude(slopes[part], walk_width(evaluator->model)));
+  for (Source source = 0; source < SOURCES; source++) {
+    step->values[source] = find_piece(step, source, step->origin, slopes[source]);
+    step->unit = MAX(step->unit, largest_magnitude(slopes[source], walk_width(evaluator->model)));
   }
   step->unit = step->unit > 0 ? step->unit : 1;
-  for (Part part = 0; part < PARTS; part++)
-    add_piece(step, part, (const double[LIMIT_ACTIONS]){0}, step->values[part], slopes[part]);
+  for (Source source = 0; source < SOURCES; source++)
+    add_piece(step, source, (const double[LIMIT_ACTIONS]){0}, step->values[source], slopes[source]);
 }
 
 double cut_step_minimise(CutStep *step, Newton *newton, const Chain *chain, double *point) {
@@ -190,7 +192,7 @@ double cut_step_minimise(CutStep *step, Newton *newton, const Chain *chain, doub
   step->t = chain->first;
   doubles_copy(step->origin, point, n + m);
   pose(step);
-  double least = step->values[PART_COST] + step->values[PART_CONTINUATION];
+  double least = step->values[SOURCE_COST] + step->values[SOURCE_CONTINUATION];
   while ((step->solved = quadratic_solve(program)) && !caller->fault) {
     caller->work += 60.0 * m * (m + program->row_count) / 4;
     double trial[CHAIN_MAX_WIDTH];
@@ -199,13 +201,13 @@ double cut_step_minimise(CutStep *step, Newton *newton, const Chain *chain, doub
       trial[n + c] = step->origin[n + c] + program->step[c] * newton->variables.scale[n + c];
     const int rows = program->row_count;
     double total = 0;
-    for (Part part = 0; part < PARTS; part++) {
+    for (Source source = 0; source < SOURCES; source++) {
       double slopes[CHAIN_MAX_WIDTH] = {0};
-      const double value = find_piece(step, part, trial, slopes);
+      const double value = find_piece(step, source, trial, slopes);
       total += value;
-      if ((value - step->values[part]) / step->unit > program->step[m + part] + ACCURACY &&
-          rows + PARTS <= step->room)
-        add_piece(step, part, program->step, value, slopes);
+      if ((value - step->values[source]) / step->unit > program->step[m + source] + ACCURACY &&
+          rows + SOURCES <= step->room)
+        add_piece(step, source, program->step, value, slopes);
     }
     if (total < least) {
       least = total;
@@ -228,7 +230,7 @@ void cut_step_tangent(const CutStep *step, Evaluator *evaluator, double *cut) {
 
   const Chain open = {
       evaluator, OBJECTIVE_RESIDUAL, EXPECT_TO_CHOOSE, -1, step->t + 1, NULL, false, 0, NULL};
-  const Response response = newton_stage(step->newton, step->t).response;
+  const Response response = step->newton->stages[step->t].response;
   chain_response(&open, variables, step->t, step->origin, &response);
   double *slopes = cut + 1;
   doubles_zero(slopes, n);
@@ -243,7 +245,7 @@ void cut_step_tangent(const CutStep *step, Evaluator *evaluator, double *cut) {
                                          : -response.limits[at(i, limit_count) + limit] /
                                                (row >= 0 ? step->newton->row_sizes[row] : 1));
   }
-  const double value = step->values[PART_COST] + step->values[PART_CONTINUATION] +
+  const double value = step->values[SOURCE_COST] + step->values[SOURCE_CONTINUATION] +
                        step->unit * (program->step[m] + program->step[m + 1]);
   cut[0] = step->solved ? value - dot(slopes, step->origin, n) : NAN;
   doubles_copy(slopes + n, step->origin, n);

@@ -1,5 +1,7 @@
 #include "inner/cutting.h"
 
+#include "inner/slopes.h"
+
 #include "model/region.h"
 #include "model/roam.h"
 
@@ -347,7 +349,7 @@ CuttingResult cutting_solve(const Chain *chain, const Variables *variables, cons
   for (int t = 0; t < chain->end; t++) {
     const double cost = chain_stage(&program.unpriced, t, walk_state(policy, t));
     double slopes[CHAIN_MAX_WIDTH];
-    chain_derivatives(chain, variables, t, walk_state(policy, t), 0.1, slopes, NULL);
+    slopes_gradient(&(Link){chain, variables, t, NULL}, walk_state(policy, t), 0.1, slopes);
     program.unit = MAX(program.unit, MAX(fabs(cost), largest_magnitude(slopes, program.size)));
     own += cost;
   }

@@ -3,7 +3,7 @@
 #include "model/region.h"
 #include "model/roam.h"
 
-enum { POLISHES = 3, SPOT_CHECKS = 12, MAX_LIMITS = 2 * LIMIT_ACTIONS + LIMIT_CONSTRAINTS };
+enum { POLISHES = 3, SPOT_CHECKS = 12 };
 
 /* Any stencil gives a mean of zero, since it is chosen before the noise is seen. */
 static const double PRICE_WIDTH = 1e-3;
@@ -18,7 +18,7 @@ void gradient_prices(Evaluator *evaluator, const Variables *variables, const Wal
   /* The last period keeps its whole penalty: the expected terminal cost is convex already. */
   for (int t = 0; t + 1 < model->horizon; t++) {
     double slopes[CHAIN_MAX_WIDTH];
-    chain_derivatives(&penalty, variables, t, walk_state(policy, t), PRICE_WIDTH, slopes, NULL);
+    chain_differences(&penalty, variables, t, walk_state(policy, t), PRICE_WIDTH, slopes, NULL);
     for (int v = 0; v < variables->states + variables->actions; v++)
       prices[at(t, walk_width(model)) + variables->index[v]] = slopes[v] / variables->scale[v];
   }
@@ -88,9 +88,9 @@ static double duality_gap(Newton *newton, const Chain *chain, const Walk *walk) 
   double costate[LIMIT_STATES] = {0};
   double gap = 0;
   for (int t = walk->end - 1; t >= 0; t--) {
-    const NewtonStage stage = newton_stage(newton, t);
+    const NewtonStage stage = newton->stages[t];
     const double *point = walk_state(walk, t);
-    chain_derivatives(chain, variables, t, point, SLOPE_WIDTH, stage.gradient, NULL);
+    slopes_gradient(&(Link){chain, variables, t, NULL}, point, SLOPE_WIDTH, stage.gradient);
     chain_response(chain, variables, t, point, &stage.response);
     double slopes[CHAIN_MAX_WIDTH] = {0};
     for (int v = 0; v < variables->states + variables->actions; v++) {
@@ -156,7 +156,7 @@ static bool is_predicted(double base, double moved, const double *slopes, int st
 static const char *check_period(Newton *newton, const Chain *chain, int t, const Walk *walk,
                                 const Walk *other, const double *moves) {
   const Variables *variables = &newton->variables;
-  const NewtonStage stage = newton_stage(newton, t);
+  const NewtonStage stage = newton->stages[t];
   Caller *caller = &chain->evaluator->call;
   const Model *model = walk->model;
   const int from = t > 0 ? 0 : variables->states;
@@ -173,8 +173,8 @@ static const char *check_period(Newton *newton, const Chain *chain, int t, const
     if ((model->state[i].integer || model->state[i].exogenous) &&
         walk_state(walk, t + 1)[i] != walk_state(other, t + 1)[i])
       return "actions move an integer or exogenous state";
-  double base[MAX_LIMITS];
-  double moved[MAX_LIMITS];
+  double base[CHAIN_MAX_LIMITS];
+  double moved[CHAIN_MAX_LIMITS];
   chain_limits(caller, t, walk_state(walk, t), base);
   const size_t entries = at(model->shape.constraints, model->actions);
   g_autofree double *rows = doubles_clone(caller->region.coefficients, entries);
@@ -204,7 +204,7 @@ char *gradient_spot_check(Newton *newton, const Chain *chain, const Walk *walk, 
         const int i = variables->index[v];
         const double move = walk_state(other, t)[i] - walk_state(walk, t)[i];
         moves[v] = move / variables->scale[v];
-        const double term = newton_stage(newton, t).gradient[v] * moves[v];
+        const double term = newton->stages[t].gradient[v] * moves[v];
         tangent += term + (v < variables->states ? 0 : 0.5 * model->shape.curvature * move * move);
         size += 1e3 * fabs(term);
       }

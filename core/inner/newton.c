@@ -1,5 +1,6 @@
 #include "inner/newton.h"
 
+#include "inner/riccati.h"
 #include "model/region.h"
 
 enum { MAX_STEPS = 80, MAX_HALVINGS = 10 };
@@ -9,12 +10,40 @@ static const double WIDEST = 0.1;
 static const double NARROWEST = 1e-5;
 /* An action this many scales beyond the state has run away. */
 static const double RUNAWAY = 1e9;
+/* A Hessian is measured again once it mispredicts this share of a gradient's change. */
+static const double MISPREDICTION = 0.05;
 
 size_t newton_stride(const Model *model) {
   const size_t states = model->endogenous;
   const size_t size = states + model->continuous;
-  return size * (1 + size + states) + states * response_limit_count(model) +
-         model->continuous * (1 + states);
+  return size * (1 + 2 * PARTS + (1 + PARTS) * size + states) +
+         states * response_limit_count(model) + model->continuous * (5 + states);
+}
+
+static double *take(double **store, size_t count) {
+  *store += count;
+  return *store - count;
+}
+
+static void lay_out(const Newton *newton, double *store, NewtonStage *stage) {
+  const int states = newton->variables.states;
+  const int m = newton->variables.actions;
+  const int size = states + m;
+  stage->gradient = take(&store, size);
+  stage->hessian = take(&store, at(size, size));
+  stage->response.dynamics = take(&store, at(size, states));
+  stage->response.limits = take(&store, at(states, response_limit_count(newton->trial.model)));
+  stage->step = take(&store, m);
+  stage->feedback = take(&store, at(states, m));
+  Reading *const readings[] = {&stage->now, &stage->trial};
+  for (size_t k = 0; k < G_N_ELEMENTS(readings); k++) {
+    readings[k]->lower = take(&store, m);
+    readings[k]->upper = take(&store, m);
+    for (Part part = 0; part < PARTS; part++)
+      readings[k]->slopes[part] = take(&store, size);
+  }
+  for (Part part = 0; part < PARTS; part++)
+    stage->curvatures[part] = take(&store, at(size, size));
 }
 
 Newton *newton_new(const Model *model) {
@@ -25,9 +54,11 @@ Newton *newton_new(const Model *model) {
   const int size = newton->variables.states + newton->variables.actions;
   newton->stage_problem = quadratic_new(model->continuous, model->shape.constraints);
   newton->trial = walk_new(model);
-  newton->stride = newton_stride(model);
-  newton->store = doubles_new(newton->stride * model->horizon);
+  newton->stages = g_new0(NewtonStage, model->horizon);
+  newton->store = doubles_new(newton_stride(model) * model->horizon);
   newton->work = doubles_new(at(3 * size + 3, size));
+  for (int t = 0; t < model->horizon; t++)
+    lay_out(newton, newton->store + newton_stride(model) * t, &newton->stages[t]);
   return newton;
 }
 
@@ -36,28 +67,10 @@ void newton_free(Newton *newton) {
     return;
   quadratic_free(newton->stage_problem);
   g_free(newton->trial.points);
+  g_free(newton->stages);
   g_free(newton->store);
   g_free(newton->work);
   g_free(newton);
-}
-
-NewtonStage newton_stage(const Newton *newton, int t) {
-  const int states = newton->variables.states;
-  const int size = states + newton->variables.actions;
-  NewtonStage stage = {.gradient = newton->store + newton->stride * t};
-  stage.hessian = stage.gradient + size;
-  stage.response.dynamics = stage.hessian + at(size, size);
-  stage.response.limits = stage.response.dynamics + at(size, states);
-  stage.step = stage.response.limits + at(states, response_limit_count(newton->trial.model));
-  stage.feedback = stage.step + newton->variables.actions;
-  return stage;
-}
-
-double chain_total(const Chain *chain, const Walk *walk) {
-  double total = 0;
-  for (int t = chain->first; t < walk->end; t++)
-    total += chain_stage(chain, t, walk_state(walk, t));
-  return total;
 }
 
 void newton_pose_region(Newton *newton, Caller *caller, int t, const double *point) {
@@ -83,127 +96,50 @@ void newton_pose_region(Newton *newton, Caller *caller, int t, const double *poi
   }
 }
 
-/* A quadratic model of the cost to go: in the states alone, or in all of a period's variables. */
-typedef struct Bowl {
-  double *gradient;
-  double *hessian;
-} Bowl;
-
-/* local = this period's own terms + the next period's bowl seen through the dynamics. */
-static void look_through(const Newton *newton, const NewtonStage *stage, int from, const Bowl *next,
-                         const Bowl *local) {
-  const int states = newton->variables.states;
-  const int size = states + newton->variables.actions;
-  doubles_copy(local->gradient, stage->gradient, size);
-  doubles_copy(local->hessian, stage->hessian, at(size, size));
-  for (int v = from; next && v < size; v++) {
-    const double *moves = stage->response.dynamics + at(v, states);
-    double bent[LIMIT_STATES];
-    for (int s = 0; s < states; s++)
-      bent[s] = dot(next->hessian + at(s, states), moves, states);
-    local->gradient[v] += dot(moves, next->gradient, states);
-    for (int w = from; w <= v; w++) {
-      local->hessian[at(v, size) + w] +=
-          dot(stage->response.dynamics + at(w, states), bent, states);
-      local->hessian[at(w, size) + v] = local->hessian[at(v, size) + w];
-    }
-  }
+static Link link_of(const Newton *newton, const Chain *chain, int t) {
+  return (Link){chain, &newton->variables, t, newton->stages[t].response.dynamics};
 }
 
-/* Makes the stage's problem convex with as little change as will do, and solves it. */
-static bool solve_stage(Newton *newton, const Bowl *local, double damping) {
-  Quadratic *problem = newton->stage_problem;
-  const int states = newton->variables.states;
-  const int m = problem->size;
-  bool bounded = true;
-  for (int c = 0; c < m; c++) {
-    problem->gradient[c] = local->gradient[states + c];
-    doubles_copy(problem->hessian + at(c, m), local->hessian + at(states + c, states + m) + states,
-                 m);
-    bounded = bounded && isfinite(problem->upper[c] - problem->lower[c]);
+/* Takes a reading at period t of `walk`. The caller's region must be that of its state. */
+static void read_stage(const Newton *newton, const Chain *chain, const Walk *walk, int t,
+                       Reading *reading) {
+  const Model *model = walk->model;
+  const Region *region = &chain->evaluator->call.region;
+  const double *point = walk_state(walk, t);
+  for (int c = 0; c < model->continuous; c++) {
+    const int j = model->continuous_index[c];
+    const double action = point[model->states + j];
+    const double unit = newton->variables.inverse_scale[newton->variables.states + c];
+    reading->lower[c] = MIN(region->lower[j] - action, 0) * unit;
+    reading->upper[c] = MAX(region->upper[j] - action, 0) * unit;
   }
-  const double slope = largest_magnitude(problem->gradient, m);
-  const double size = MAX(slope + largest_magnitude(problem->hessian, m * m), 1e-280);
-  /* An action pressed against its bound stays there, so its curvature must not count. */
-  for (int c = 0; c < m && problem->row_count == 0; c++)
-    if (problem->gradient[c] > 0 ? problem->lower[c] == 0 : problem->upper[c] == 0)
-      problem->hessian[at(c, m) + c] += 1e3 * size;
-  double shift = ((bounded ? 1e-5 : 1e-12) + damping) * slope + 1e-15 * size;
-  while (!quadratic_factor(problem, shift)) {
-    shift = MAX(4 * shift, 1e-6 * size);
-    if (!isfinite(shift))
-      return false;
+  if (!newton->stages[t].analytic) {
+    reading->value = chain_stage(chain, t, point);
+    return;
   }
-  return quadratic_solve(problem);
+  const Link link = link_of(newton, chain, t);
+  reading->value = slopes_read(&link, point, walk_state(walk, t + 1), reading->slopes);
 }
 
-static void find_feedback(const Newton *newton, const NewtonStage *stage, const Bowl *local) {
-  const Quadratic *problem = newton->stage_problem;
-  const int states = newton->variables.states;
-  const int m = problem->size;
-  for (int s = 0; s < states; s++) {
-    const double *limits = stage->response.limits + at(s, 2 * m + problem->row_count);
-    double changes[LIMIT_ACTIONS];
-    for (int k = 0; k < problem->active_count; k++) {
-      const int constraint = problem->active[k];
-      changes[k] =
-          limits[constraint] / (constraint < 2 * m ? 1 : newton->row_sizes[constraint - 2 * m]);
-    }
-    quadratic_sensitivity(problem, local->hessian + at(s, states + m) + states, changes,
-                          stage->feedback + at(s, m));
+/* Reads every period of the starting walk, and returns its objective. */
+static double begin(Newton *newton, const Chain *chain, const Walk *walk) {
+  const int size = newton->variables.states + newton->variables.actions;
+  double total = 0;
+  for (int t = chain->first; t < walk->end; t++) {
+    NewtonStage *stage = &newton->stages[t];
+    stage->analytic = slopes_are_given(chain, t);
+    if (chain->first + 1 < chain->end)
+      chain_response(chain, &newton->variables, t, walk_state(walk, t), &stage->response);
+    call_region(&chain->evaluator->call, t, walk_state(walk, t));
+    read_stage(newton, chain, walk, t, &stage->now);
+    total += stage->now.value;
+    /* A penalty has a mean of zero, and so has its curvature: start without it. */
+    stage->outdated[PART_COST] = true;
+    stage->outdated[PART_REST] = slopes_rest_bends(chain, t) &&
+                                 (t + 1 == walk->end || chain->convexified || chain->proximity > 0);
+    doubles_zero(stage->curvatures[PART_REST], at(size, size));
   }
-}
-
-/* The bowl in the states alone, once the actions follow step + feedback. */
-static void eliminate_actions(const Newton *newton, const NewtonStage *stage, const Bowl *local,
-                              const Bowl *result) {
-  const int states = newton->variables.states;
-  const int m = newton->variables.actions;
-  const int size = states + m;
-  double slopes[LIMIT_ACTIONS];
-  for (int c = 0; c < m; c++)
-    slopes[c] = local->gradient[states + c] +
-                dot(local->hessian + at(states + c, size) + states, stage->step, m);
-  for (int s = 0; s < states; s++) {
-    const double *follows = stage->feedback + at(s, m);
-    const double *mixed = local->hessian + at(s, size) + states;
-    double bent[LIMIT_ACTIONS];
-    for (int c = 0; c < m; c++)
-      bent[c] = mixed[c] + dot(local->hessian + at(states + c, size) + states, follows, m);
-    result->gradient[s] = local->gradient[s] + dot(mixed, stage->step, m) + dot(follows, slopes, m);
-    for (int r = 0; r <= s; r++)
-      result->hessian[at(s, states) + r] = result->hessian[at(r, states) + s] =
-          local->hessian[at(s, size) + r] + dot(stage->feedback + at(r, m), bent, m) +
-          dot(local->hessian + at(r, size) + states, follows, m);
-  }
-}
-
-/* Returns the decrease that a full step promises to first order. */
-static double backward_pass(Newton *newton, const Chain *chain, const Walk *walk, double damping) {
-  const int states = newton->variables.states;
-  const int m = newton->variables.actions;
-  const int size = states + m;
-  const Bowl local = {newton->work, newton->work + size};
-  const Bowl next = {local.hessian + at(size, size), local.hessian + at(size + 1, size)};
-  double promise = 0;
-  for (int t = walk->end - 1; t >= chain->first; t--) {
-    const NewtonStage stage = newton_stage(newton, t);
-    look_through(newton, &stage, t > chain->first ? 0 : states, t + 1 < walk->end ? &next : NULL,
-                 &local);
-    newton_pose_region(newton, &chain->evaluator->call, t, walk_state(walk, t));
-    if (!solve_stage(newton, &local, damping)) {
-      doubles_zero(newton->stage_problem->step, m);
-      newton->stage_problem->active_count = 0;
-    }
-    doubles_copy(stage.step, newton->stage_problem->step, m);
-    promise -= dot(stage.step, local.gradient + states, m);
-    if (t > chain->first) {
-      find_feedback(newton, &stage, &local);
-      eliminate_actions(newton, &stage, &local, &next);
-    }
-    chain->evaluator->call.work += 100 + 2.0 * size * size * size;
-  }
-  return promise;
+  return total;
 }
 
 /* Rounding must not leave an action a hair inside the bound that it was sent to. */
@@ -224,17 +160,22 @@ static double forward_pass(Newton *newton, const Chain *chain, const Walk *walk,
   const Model *model = caller->model;
   const Variables *variables = &newton->variables;
   Walk *trial = &newton->trial;
+  double total = 0;
   doubles_copy(walk_state(trial, chain->first), walk_state(walk, chain->first), model->states);
   for (int t = chain->first; t < walk->end; t++) {
-    const NewtonStage stage = newton_stage(newton, t);
+    NewtonStage *stage = &newton->stages[t];
     const double *old = walk_state(walk, t);
     double *point = walk_state(trial, t);
     doubles_copy(point + model->states, old + model->states, model->actions);
+    double moves[LIMIT_STATES];
+    const int moving = t > chain->first ? variables->states : 0;
+    for (int s = 0; s < moving; s++)
+      moves[s] =
+          (point[variables->index[s]] - old[variables->index[s]]) * variables->inverse_scale[s];
     for (int c = 0; c < variables->actions; c++) {
-      double move = length * stage.step[c];
-      for (int s = 0; t > chain->first && s < variables->states; s++)
-        move += stage.feedback[at(s, variables->actions) + c] *
-                (point[variables->index[s]] - old[variables->index[s]]) / variables->scale[s];
+      double move = length * stage->step[c];
+      for (int s = 0; s < moving; s++)
+        move += stage->feedback[at(s, variables->actions) + c] * moves[s];
       point[variables->index[variables->states + c]] +=
           move * variables->scale[variables->states + c];
     }
@@ -242,6 +183,7 @@ static double forward_pass(Newton *newton, const Chain *chain, const Walk *walk,
     snap_to_bounds(caller, point + model->states);
     if (!doubles_finite(point, walk_width(model)) || !region_project(caller, point + model->states))
       return INFINITY;
+    stage->moves = !doubles_equal(point, old, walk_width(model));
     if (t + 1 < chain->end) {
       double *next = walk_state(trial, t + 1);
       call_dynamics(caller, t, point, point + model->states, evaluator_noise(chain->evaluator, t),
@@ -249,24 +191,83 @@ static double forward_pass(Newton *newton, const Chain *chain, const Walk *walk,
       if (model_finished(model, t + 1, next) != (t + 1 == walk->end))
         return INFINITY;
     }
+    if (stage->moves)
+      read_stage(newton, chain, trial, t, &stage->trial);
+    total += (stage->moves ? stage->trial : stage->now).value;
   }
   trial->end = walk->end;
-  return chain_total(chain, trial);
+  return total;
+}
+
+/* Measures the outdated Hessians, and adds up the parts. */
+static void combine_parts(const Link *link, const double *point, NewtonStage *stage) {
+  const Model *model = link->chain->evaluator->model;
+  const Variables *variables = link->variables;
+  const int size = variables->states + variables->actions;
+  for (int v = 0; v < size; v++)
+    stage->gradient[v] = stage->now.slopes[PART_COST][v] + stage->now.slopes[PART_REST][v];
+  if (!stage->outdated[PART_COST] && !stage->outdated[PART_REST])
+    return;
+  bool upward[CHAIN_MAX_WIDTH];
+  for (int s = 0; s < variables->states; s++) {
+    const int i = variables->index[s];
+    upward[s] = model->state[i].highest - point[i] >= point[i] - model->state[i].lowest;
+  }
+  for (int c = 0; c < variables->actions; c++)
+    upward[variables->states + c] = stage->now.upper[c] >= -stage->now.lower[c];
+  for (Part part = 0; part < PARTS; part++) {
+    if (stage->outdated[part])
+      slopes_curvature(link, part, point, upward, stage->now.slopes[part], stage->curvatures[part]);
+    stage->outdated[part] = false;
+  }
+  for (int k = 0; k < size * size; k++)
+    stage->hessian[k] = stage->curvatures[PART_COST][k] + stage->curvatures[PART_REST][k];
 }
 
 /* Returns the size of the objective that tolerances refer to. */
-static double differentiate(Newton *newton, const Chain *chain, const Walk *walk, double width) {
+static double differentiate(Newton *newton, const Chain *chain, const Walk *walk, double width,
+                            bool has_moved) {
   const Variables *variables = &newton->variables;
+  const bool responds_anew =
+      has_moved && chain->first + 1 < chain->end && walk->model->shape.structure != DDP_CONVEX;
   double size = 0;
   for (int t = chain->first; t < walk->end; t++) {
-    const NewtonStage stage = newton_stage(newton, t);
+    NewtonStage *stage = &newton->stages[t];
+    const Link link = link_of(newton, chain, t);
     const double *point = walk_state(walk, t);
-    chain_derivatives(chain, variables, t, point, width, stage.gradient, stage.hessian);
-    if (chain->first + 1 < chain->end)
-      chain_response(chain, variables, t, point, &stage.response);
-    size = MAX(size, largest_magnitude(stage.gradient, variables->states + variables->actions));
+    if (responds_anew)
+      chain_response(chain, variables, t, point, &stage->response);
+    if (responds_anew && stage->analytic) {
+      slopes_read(&link, point, NULL, stage->now.slopes);
+    }
+    if (stage->analytic)
+      combine_parts(&link, point, stage);
+    else
+      chain_differences(chain, variables, t, point, width, stage->gradient, stage->hessian);
+    const double slope = largest_magnitude(stage->gradient, variables->states + variables->actions);
+    size = MAX(size, slope);
   }
   return size;
+}
+
+/* Marks the Hessians that failed to predict how the gradients changed over these moves. */
+static void test_curvatures(int from, int size, int parts, const double *moves,
+                            NewtonStage *stage) {
+  double errors[PARTS] = {0};
+  double allowed = 0;
+  for (int v = from; v < size; v++) {
+    double predicted = 0;
+    for (int part = 0; part < parts; part++) {
+      const double change =
+          dot(stage->curvatures[part] + at(v, size) + from, moves + from, size - from);
+      const double error = fabs(stage->trial.slopes[part][v] - stage->now.slopes[part][v] - change);
+      errors[part] = MAX(errors[part], error);
+      predicted += change;
+    }
+    allowed = MAX(allowed, MISPREDICTION * fabs(predicted) + 1e-12 * fabs(stage->gradient[v]));
+  }
+  for (int part = 0; part < parts; part++)
+    stage->outdated[part] = errors[part] > allowed;
 }
 
 /* The longest move of any action from `walk` to the trial, in scales. A runaway is a fault. */
@@ -278,18 +279,34 @@ static double accept_trial(Newton *newton, const Chain *chain, Walk *walk) {
     reach = MAX(reach, fabs(walk_state(walk, chain->first)[i]) / model->state[i].scale);
   double moved = 0;
   for (int t = chain->first; t < walk->end; t++) {
+    NewtonStage *stage = &newton->stages[t];
+    if (!stage->moves)
+      continue;
     const double *point = walk_state(&newton->trial, t);
-    for (int v = variables->states; v < variables->states + variables->actions; v++) {
+    const double *old = walk_state(walk, t);
+    double moves[CHAIN_MAX_WIDTH];
+    for (int v = 0; v < variables->states + variables->actions; v++) {
       const int i = variables->index[v];
-      const double move = (fabs(point[i]) - fabs(walk_state(walk, t)[i])) / variables->scale[v];
-      if (move > RUNAWAY * reach && !chain->evaluator->call.fault)
-        fail_input(&chain->evaluator->call.fault,
-                   "model '%s': the inner problem is unbounded: the objective keeps improving as "
-                   "the action '%s' grows without limit in period %d; bound that action, or make "
-                   "its cost rise",
-                   model->slots->name, model->action[i - model->states].name, t);
-      moved = MAX(moved, fabs(point[i] - walk_state(walk, t)[i]) / variables->scale[v]);
+      moves[v] = (point[i] - old[i]) * variables->inverse_scale[v];
+      if (v < variables->states)
+        continue;
+      moved = MAX(moved, fabs(moves[v]));
+      if (fabs(point[i]) - fabs(old[i]) > RUNAWAY * reach * variables->scale[v] &&
+          !chain->evaluator->call.fault)
+        fail_unbounded(
+            &chain->evaluator->call.fault,
+            "model '%s': the inner problem is unbounded: the objective keeps improving as "
+            "the action '%s' grows without limit in period %d; bound that action, or make "
+            "its cost rise",
+            model->slots->name, model->action[i - model->states].name, t);
     }
+    if (stage->analytic)
+      test_curvatures(t > chain->first ? 0 : variables->states,
+                      variables->states + variables->actions,
+                      slopes_rest_bends(chain, t) ? PARTS : PART_REST, moves, stage);
+    const Reading before = stage->now;
+    stage->now = stage->trial;
+    stage->trial = before;
   }
   walk_copy(walk, &newton->trial, chain->first);
   return moved;
@@ -310,30 +327,36 @@ static double line_search(Newton *newton, const Chain *chain, Walk *walk, double
   return 0;
 }
 
+static void outdate_curvatures(Newton *newton, const Chain *chain, const Walk *walk) {
+  for (int t = chain->first; t < walk->end; t++)
+    for (Part part = 0; part < PARTS; part++)
+      newton->stages[t].outdated[part] = true;
+}
+
 double newton_minimise(Newton *newton, const Chain *chain, Walk *walk, double tolerance) {
+  double objective = begin(newton, chain, walk);
   bool analytic = true;
   for (int t = chain->first; t < walk->end; t++)
-    analytic = analytic && chain_is_analytic(chain, t);
+    analytic = analytic && newton->stages[t].analytic;
   double width = analytic                             ? NARROWEST
                  : chain->objective == OBJECTIVE_COST ? 10 * NARROWEST
                                                       : WIDEST;
   /* A policy gains nothing from the last digits of a kinked function. */
   const double narrowest = analytic ? NARROWEST : CLAMP(1e4 * tolerance, NARROWEST, WIDEST);
-  double objective = chain_total(chain, walk);
   double damping = 0;
   double size = 0;
+  double moved = 0;
   bool stale = true;
   for (int k = 0; k < MAX_STEPS && !chain->evaluator->call.fault; k++) {
     if (stale)
-      size = differentiate(newton, chain, walk, width);
-    const double promise = backward_pass(newton, chain, walk, damping);
+      size = differentiate(newton, chain, walk, width, moved > 0);
+    const double promise = riccati_pass(newton, chain, walk, damping);
     const double enough = tolerance * MAX(fabs(objective), size);
     const double before = objective;
-    const double moved =
-        promise > 1e-6 * enough
-            ? line_search(newton, chain, walk, promise,
-                          promise > enough ? MAX_HALVINGS / (analytic ? 1 : 2) : 0, &objective)
-            : 0;
+    moved = promise > (analytic ? 1e-2 : 1e-6) * enough
+                ? line_search(newton, chain, walk, promise,
+                              promise > enough ? MAX_HALVINGS / (analytic ? 1 : 2) : 0, &objective)
+                : 0;
     const bool settled = moved == 0 || before - objective <= enough;
     stale = true;
     if (width > narrowest) {
@@ -341,16 +364,20 @@ double newton_minimise(Newton *newton, const Chain *chain, Walk *walk, double to
     } else if (promise <= enough || damping > 1e3 || (settled && !analytic && damping > 0)) {
       break;
     } else {
+      stale = moved > 0 || (analytic && damping == 0);
+      if (settled && stale)
+        outdate_curvatures(newton, chain, walk);
       damping = settled ? MAX(30 * damping, 1) : damping / 30;
-      stale = moved > 0;
     }
   }
-  return objective;
+  /* A bound must not rest on what the gradient slots say the values are. */
+  return newton->stages[chain->first].analytic ? chain_total(chain, walk) : objective;
 }
 
 double newton_polish(Newton *newton, const Chain *chain, Walk *walk) {
-  differentiate(newton, chain, walk, NARROWEST);
-  backward_pass(newton, chain, walk, 0);
+  begin(newton, chain, walk);
+  differentiate(newton, chain, walk, NARROWEST, false);
+  riccati_pass(newton, chain, walk, 0);
   if (isfinite(forward_pass(newton, chain, walk, 1)))
     accept_trial(newton, chain, walk);
   return chain_total(chain, walk);

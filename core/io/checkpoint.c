@@ -1,6 +1,7 @@
 #include "io/checkpoint.h"
 
 #include "io/value_json.h"
+#include "solve/course.h"
 
 static json_t *settings_json(const Settings *settings) {
   const Settings defaults = settings_default();
@@ -82,6 +83,6 @@ bool checkpoint_restore(const SavedPolicy *saved, Run *run, GError **error) {
   run->current = json_is_null(current) ? value_copy(saved->value)
                                        : value_from_json(saved->value->model, current, error);
   if (run->current)
-    run_review(run);
+    course_review(run);
   return run->current != NULL;
 }

@@ -28,9 +28,6 @@ G_DEFINE_AUTOPTR_CLEANUP_FUNC(Run, run_free)
  * sets run->stop. */
 bool run_step(Run *run, GError **error);
 
-/* Sets run->stop from the iterations so far. */
-void run_review(Run *run);
-
 static inline const Iteration *run_iteration(const Run *run, int index) {
   return &g_array_index(run->iterations, Iteration, index);
 }

@@ -142,7 +142,7 @@ static bool gather(Crew *crew, const Pass *pass, int t, const Value *value, Evid
                    GError **error) {
   const Model *model = crew->model;
   if (model->shape.structure == DDP_CONVEX && model->continuous > 0 && model->cells == 1 &&
-      pass->target == TARGET_BELLMAN && !pass->from_below)
+      pass->target != TARGET_POLICY && !pass->from_below)
     cloud_pair(model, &evidence->cloud);
   evidence->targets = doubles_new(evidence->cloud.count);
   if (!find_targets(crew, pass, t, value->after_decision, &evidence->cloud, evidence->targets,

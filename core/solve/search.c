@@ -4,8 +4,6 @@
 #include "model/region.h"
 #include "model/roam.h"
 
-static const double TOLERANCE = 1e-8;
-
 /* Fills worker->inner with the policy's actions, each now and then moved toward a random one. */
 static void scatter(Worker *worker, const Search *search, int attempt) {
   Evaluator *evaluator = &worker->evaluator;
@@ -44,7 +42,7 @@ static double descend(Worker *worker, const Search *search, bool thorough) {
   const double value =
       search->method == INNER_DC
           ? dc_minimise(newton, &chain, &worker->inner, &worker->spare, worker->prices)
-          : newton_minimise(newton, &chain, &worker->inner, TOLERANCE);
+          : newton_minimise(newton, &chain, &worker->inner, SEARCH_TOLERANCE);
   bool exact = true;
   for (int t = search->first; t < search->end; t++)
     exact = exact && evaluator_is_exact(&worker->evaluator, t);
@@ -52,7 +50,7 @@ static double descend(Worker *worker, const Search *search, bool thorough) {
     return value;
   /* The policy's few points have led near the minimum, at a fraction of the cost. */
   chain.expectation = EXPECT_TO_JUDGE;
-  return thorough ? newton_minimise(newton, &chain, &worker->inner, TOLERANCE)
+  return thorough ? newton_minimise(newton, &chain, &worker->inner, SEARCH_TOLERANCE)
                   : chain_total(&chain, &worker->inner);
 }
 

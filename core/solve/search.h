@@ -3,6 +3,9 @@
 
 #include "solve/policy.h"
 
+/* For newton_minimise. */
+#define SEARCH_TOLERANCE 1e-8
+
 typedef struct Search {
   int first;
   int end;

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "solve/fit.h"
+#include "solve/plan.h"
 
 typedef enum StartKind { START_HEURISTIC, START_BACKWARD, START_LOOKAHEAD, START_LP } StartKind;
 
@@ -17,17 +18,3 @@ Value *start_fit(Crew *crew, const Start *start, GError **error);
 
 /* The value whose greedy policy looks two periods ahead. */
 Value *start_lookahead(Crew *crew, GError **error);
-
-/* What the settings come to for this model. */
-int plan_states(const Model *model, const Settings *settings, int level);
-int plan_depth(const Settings *settings);
-int plan_levels(const Model *model, const Settings *settings);
-double plan_gap(const Model *model, const Settings *settings); /* a fraction */
-bool plan_after_decision(const Model *model, const Settings *settings);
-
-bool plan_cuts(const Model *model, const Settings *settings);
-
-int plan_cut_rounds(const Settings *settings);
-
-/* Refuses settings that do not suit the model, or that would not fit in memory. */
-bool plan_check(const Model *model, const Settings *settings, GError **error);

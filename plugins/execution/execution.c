@@ -17,8 +17,9 @@ static const DdpParameter parameters[] = {
     DDP_MATRIX(Execution, signal_covariance, "10 2; 2 8", -1e100, 1e100,
                "covariance of that noise"),
     DDP_VECTOR(Execution, initial_signal, "", -1e100, 1e100, "X at the start; zeros if empty"),
-    DDP_CHOICE(Execution, basis, "graded", "graded|paper",
-               "polynomials that grow with the need, or the paper's"),
+    DDP_CHOICE(
+        Execution, basis, "rich", "rich|paper|authors",
+        "polynomials that grow with the need, the paper's, or those of its authors' scripts"),
     DDP_INT(Execution, paper_terms, "0", 0, 10000,
             "with basis=paper, use only this many functions; 0 for all"),
     DDP_END};
@@ -142,12 +143,12 @@ static void dynamics(const void *model, int t, const double *state, const double
     next[m + i] = state[m + i] - action[i];
 }
 
-static void take_roots(const Execution *self, const double *action, double *roots) {
-  for (int i = 0; i < self->assets; i++)
+static inline void take_roots(int assets, const double *action, double *roots) {
+  for (int i = 0; i < assets; i++)
     roots[i] = sqrt(action[i] > 0 ? action[i] : 0);
 }
 
-static double premium(const Execution *self, int i, const double *roots) {
+static inline double premium(const Execution *self, int i, const double *roots) {
   const double *row = self->temporary_impact.values + i * self->assets;
   return self->separable ? row[i] * roots[i] : matrix_dot(row, roots, self->assets);
 }
@@ -159,7 +160,7 @@ static void cost_components(const void *model, int t, const double *state, const
   const int n = self->assets;
   const int m = self->signals;
   double roots[MAX_ASSETS];
-  take_roots(self, action, roots);
+  take_roots(n, action, roots);
   parts[0] = parts[1] = parts[2] = 0;
   for (int i = 0; i < n; i++) {
     parts[0] += action[i] * premium(self, i, roots);
@@ -180,33 +181,58 @@ static double cost(const void *model, int t, const double *state, const double *
   return expected_cost(model, t, state, action);
 }
 
-static double cost_gradient(const void *model, int t, const double *state, const double *action,
-                            double *gradient) {
-  (void)t;
-  const Execution *self = model;
+/* What one asset's trade adds to the others' premiums. It is infinitely steep at no trade, so it is
+ * taken from just beside. */
+static double cross_premium(const Execution *self, int i, const double *action,
+                            const double *roots) {
   const int n = self->assets;
+  double sum = 0;
+  for (int k = 0; k < n; k++)
+    sum += k == i ? 0 : action[k] * self->temporary_impact.values[k * n + i];
+  return 0.5 * sum / fmax(roots[i], sqrt(1e-10 / self->share_scale[i]));
+}
+
+static inline __attribute__((always_inline)) double gradient_for(const Execution *self, int n,
+                                                                 const double *state,
+                                                                 const double *action,
+                                                                 double *restrict gradient) {
   const int m = self->signals;
-  const double *d = self->temporary_impact.values;
-  double *by_trade = gradient + m + n;
+  const double *a = self->permanent_impact.values;
   double roots[MAX_ASSETS];
-  take_roots(self, action, roots);
+  take_roots(n, action, roots);
   for (int j = 0; j < m; j++)
     gradient[j] = 0;
   double total = 0;
   for (int i = 0; i < n; i++) {
     const double paid = premium(self, i, roots);
-    gradient[m + i] = matrix_dot(self->permanent_impact.values + i * n, action, n) +
-                      matrix_dot(self->signal_impact.values + i * m, state, m);
-    total += action[i] * paid + state[m + i] * gradient[m + i];
-    by_trade[i] = paid + 0.5 * d[i * n + i] * roots[i];
-    /* A cross impact is infinitely steep at no trade; take it from just beside. */
-    for (int k = 0; !self->separable && k < n; k++)
-      by_trade[i] += k == i ? 0
-                            : 0.5 * action[k] * d[k * n + i] /
-                                  fmax(roots[i], sqrt(1e-10 / self->share_scale[i]));
+    const double rise =
+        matrix_dot(a + i * n, action, n) + matrix_dot(self->signal_impact.values + i * m, state, m);
+    double by_trade = paid + 0.5 * self->temporary_impact.values[i * n + i] * roots[i];
+    for (int k = 0; k < n; k++)
+      by_trade += a[k * n + i] * state[m + k];
+    gradient[m + i] = rise;
+    gradient[m + n + i] =
+        self->separable ? by_trade : by_trade + cross_premium(self, i, action, roots);
+    total += action[i] * paid + state[m + i] * rise;
   }
-  matrix_add_transposed(self->permanent_impact.values, n, n, 1, state + m, by_trade);
   return total;
+}
+
+/* With few assets the loops cost more than their arithmetic, so those sizes are compiled apart. */
+DDP_VECTORISED static double cost_gradient(const void *model, int t, const double *state,
+                                           const double *action, double *gradient) {
+  (void)t;
+  const Execution *self = model;
+  switch (self->assets) {
+  case 2:
+    return gradient_for(self, 2, state, action, gradient);
+  case 3:
+    return gradient_for(self, 3, state, action, gradient);
+  case 4:
+    return gradient_for(self, 4, state, action, gradient);
+  default:
+    return gradient_for(self, self->assets, state, action, gradient);
+  }
 }
 
 /* Signals about as they are distributed, by the logistic law; shares anywhere, as in the paper. */

@@ -6,7 +6,7 @@
 
 enum { MAX_ASSETS = 40, MAX_SIGNALS = 20 };
 
-typedef enum BasisKind { BASIS_GRADED, BASIS_PAPER } BasisKind;
+typedef enum BasisKind { BASIS_RICH, BASIS_PAPER, BASIS_AUTHORS } BasisKind;
 typedef enum Heuristic { LQ, LOOKAHEAD, EQUAL_SLICES } Heuristic;
 
 /* Monomial 0 is 1; each later one is an earlier one times a factor. */
@@ -18,6 +18,13 @@ typedef struct Monomials {
   int *parent;
   int *factor;
 } Monomials;
+
+/* One monomial's derivative in one factor: `power` times the monomial `lower`. */
+typedef struct Derivative {
+  int monomial;
+  int lower;
+  double power;
+} Derivative;
 
 /* A basis function: a monomial in the shares times one in the signals. */
 typedef struct Term {
@@ -49,6 +56,9 @@ typedef struct Execution {
   /* Factors of the shares' monomials are each u = R / order, then each u^1.5. */
   Monomials share_monomials;
   Monomials signal_monomials;
+  /* For each factor of the shares' monomials, by ascending monomial; each list ends with INT_MAX.
+   */
+  const Derivative *derivatives[2 * MAX_ASSETS];
   Term *terms;
   int term_count;
   /* The value without temporary impact or limits is R'Q R + R'K X + ...; by period, Q and K C. */

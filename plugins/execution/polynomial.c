@@ -81,30 +81,30 @@ void polynomial_digest(const void *model, int t, bool ahead, const DdpFit *fit, 
     memo[self->terms[j].shares] += fit->weights[j] * scratch[self->terms[j].signals];
 }
 
-/* Writes the gradient in the remaining shares, unless that is NULL. */
-DDP_VECTORISED static double evaluate(const Execution *self, int count, const double *coefficients,
-                                      const Shares *shares, double *gradient, double *scratch) {
-  const Monomials *list = &self->share_monomials;
-  multiply_out(list, count, shares->factors, scratch);
+static inline double differentiate(const Derivative *entry, int count, const double *coefficients,
+                                   const double *monomials) {
   double sum = 0;
-#pragma omp simd reduction(+ : sum)
-  for (int k = 0; k < count; k++)
-    sum += coefficients[k] * scratch[k];
-  if (!gradient)
-    return sum;
-  /* Backward through the products. */
-  double *restrict weights = scratch + count;
-  double slopes[2 * MAX_ASSETS];
-  for (int f = 0; f < 2 * self->assets; f++)
-    slopes[f] = 0;
-  memcpy(weights, coefficients, count * sizeof *weights);
-  for (int k = count - 1; k > 0; k--) {
-    weights[list->parent[k]] += weights[k] * shares->factors[list->factor[k]];
-    slopes[list->factor[k]] += weights[k] * scratch[list->parent[k]];
+  for (; entry->monomial < count; entry++)
+    sum += entry->power * coefficients[entry->monomial] * monomials[entry->lower];
+  return sum;
+}
+
+/* Writes the gradient in the remaining shares, unless that is NULL. */
+static inline double evaluate(const Execution *self, int count, const double *coefficients,
+                              const Shares *shares, double *gradient, double *restrict monomials) {
+  const Monomials *list = &self->share_monomials;
+  double sum = coefficients[0];
+  monomials[0] = 1;
+  for (int k = 1; k < count; k++) {
+    monomials[k] = monomials[list->parent[k]] * shares->factors[list->factor[k]];
+    sum += coefficients[k] * monomials[k];
   }
-  for (int i = 0; i < self->assets; i++)
+  for (int i = 0; gradient && i < self->assets; i++)
     gradient[i] =
-        (slopes[i] + 1.5 * shares->roots[i] * slopes[self->assets + i]) * self->share_scale[i];
+        self->share_scale[i] *
+        (differentiate(self->derivatives[i], count, coefficients, monomials) +
+         1.5 * shares->roots[i] *
+             differentiate(self->derivatives[self->assets + i], count, coefficients, monomials));
   return sum;
 }
 
@@ -166,7 +166,7 @@ void polynomial_split_penalty(const void *model, int t, const DdpFit *ahead, con
   const Execution *self = model;
   const Monomials *list = &self->share_monomials;
   const int count = self->terms[ahead->count - 1].shares_used;
-  double *concave = scratch + 2 * (size_t)count;
+  double *concave = scratch + count;
   double curvatures[MAX_ASSETS] = {0};
   for (int k = 0; k < count; k++) {
     const unsigned char *powers = list->powers + (size_t)k * list->factors;

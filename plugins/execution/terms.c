@@ -1,10 +1,11 @@
 /* Chooses the basis functions.
  *
- * The graded basis lists products of monomials by a grade: their degree, and one more for each
+ * The rich basis lists products of monomials by a grade: their degree, and one more for each
  * further asset that they involve, since assets interact only weakly. Every term but the constant
  * has a factor in the shares, as nothing is paid once nothing remains. */
 #include "execution.h"
 
+#include <limits.h>
 #include <string.h>
 
 enum {
@@ -23,9 +24,8 @@ typedef struct Powers {
 } Powers;
 
 static bool monomials_init(Monomials *list, int factors, DdpSetup *setup) {
-  /* Each term adds at most one monomial, whose divisors earlier terms have added; the paper's
-   * basis may add a few more. */
-  const size_t most = MAX_TERMS + 4 * MAX_FACTORS;
+  /* A term adds its monomial, and at most two divisors that no earlier term has added. */
+  const size_t most = 3 * (size_t)MAX_TERMS;
   *list = (Monomials){1,
                       factors,
                       ddp_allocate(setup, most, factors),
@@ -42,22 +42,26 @@ static int find_monomial(const Monomials *list, const Powers *powers) {
   return -1;
 }
 
-/* Monomials must be asked for after their divisors. */
+/* Adds the monomial if it is new, after its divisors. */
 static int take_monomial(Monomials *list, Powers powers) {
   const int known = find_monomial(list, &powers);
   if (known >= 0)
     return known;
-  const int index = list->count;
+  int lower[MAX_FACTORS] = {0};
+  int last = 0;
   for (int f = 0; f < list->factors; f++) {
     if (powers.of[f] == 0)
       continue;
     powers.of[f]--;
-    list->parent[index] = list->lower[(size_t)index * list->factors + f] =
-        find_monomial(list, &powers);
-    list->factor[index] = f;
+    lower[f] = take_monomial(list, powers);
     powers.of[f]++;
+    last = f;
   }
-  memcpy(list->powers + (size_t)index * list->factors, powers.of, list->factors);
+  const size_t index = (size_t)list->count;
+  list->parent[index] = lower[last];
+  list->factor[index] = last;
+  memcpy(list->lower + index * list->factors, lower, list->factors * sizeof *lower);
+  memcpy(list->powers + index * list->factors, powers.of, list->factors);
   return list->count++;
 }
 
@@ -131,6 +135,21 @@ static void add_paper_terms(Execution *self) {
   }
 }
 
+/* What the authors' published scripts add to equation 40. */
+static void add_authors_terms(Execution *self) {
+  for (int i = 0; i < self->assets; i++) {
+    for (int j = 0; j < self->signals; j++) {
+      add_term(self, power(i, 2), power(j, 1));
+      add_term(self, power(i, 2), power(j, 2));
+    }
+    for (int k = 0; k < i; k++) {
+      Powers squares = power(i, 2);
+      squares.of[k] = 2;
+      add_term(self, squares, power(0, 0));
+    }
+  }
+}
+
 static void add_grade(Execution *self, int grade) {
 
   for (int degree = 1;
@@ -147,20 +166,39 @@ static void add_grade(Execution *self, int grade) {
     add_with_signals(self, power(self->assets + i, 1), grade - 2);
 }
 
+static bool list_derivatives(Execution *self, DdpSetup *setup) {
+  const Monomials *list = &self->share_monomials;
+  for (int f = 0; f < list->factors; f++) {
+    Derivative *entry = ddp_allocate(setup, (size_t)list->count + 1, sizeof *entry);
+    if (!entry)
+      return false;
+    self->derivatives[f] = entry;
+    for (int k = 0; k < list->count; k++) {
+      const size_t place = (size_t)k * list->factors + f;
+      if (list->powers[place] > 0)
+        *entry++ = (Derivative){k, list->lower[place], list->powers[place]};
+    }
+    entry->monomial = INT_MAX;
+  }
+  return true;
+}
+
 bool terms_setup(Execution *self, DdpSetup *setup) {
   self->terms = ddp_allocate(setup, MAX_TERMS, sizeof(Term));
   if (!self->terms || !monomials_init(&self->share_monomials, 2 * self->assets, setup) ||
       !monomials_init(&self->signal_monomials, self->signals, setup))
     return false;
   add_term(self, power(0, 0), power(0, 0));
-  if (self->basis == BASIS_PAPER) {
+  if (self->basis != BASIS_RICH) {
     add_paper_terms(self);
+    if (self->basis == BASIS_AUTHORS)
+      add_authors_terms(self);
     setup->basis_sizes[0] = self->paper_terms > 0 && self->paper_terms < self->term_count
                                 ? self->paper_terms
                                 : self->term_count;
   }
   for (int grade = 1, level = 0;
-       self->basis == BASIS_GRADED && grade <= MAX_GRADE && self->term_count < MAX_TERMS; grade++) {
+       self->basis == BASIS_RICH && grade <= MAX_GRADE && self->term_count < MAX_TERMS; grade++) {
     add_grade(self, grade);
     /* Grade 3 completes the quadratics, which every level needs. */
     while (grade > 3 && self->term_count > LEVEL_SIZES[level] && setup->basis_sizes[level] > 0)
@@ -168,6 +206,6 @@ bool terms_setup(Execution *self, DdpSetup *setup) {
     setup->basis_sizes[level] = self->term_count;
   }
   setup->memo_size = self->share_monomials.count;
-  setup->scratch_size = 3 * (size_t)self->share_monomials.count + self->signal_monomials.count;
-  return true;
+  setup->scratch_size = 2 * (size_t)self->share_monomials.count + self->signal_monomials.count;
+  return list_derivatives(self, setup);
 }

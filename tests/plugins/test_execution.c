@@ -51,7 +51,7 @@ static void test_two_periods(void) {
 }
 
 static void test_dc_reaches_newtons_minima(void) {
-  static const char *const bases[] = {"paper", "graded"};
+  static const char *const bases[] = {"paper", "rich"};
   for (size_t i = 0; i < G_N_ELEMENTS(bases); i++) {
     g_autofree char *common = g_strdup_printf("--plugin execution --set horizon=6 --set basis=%s "
                                               "--iterations 1 --paths 30 --certify none",
