@@ -6,7 +6,7 @@ enum {
   LEAST_PATHS = 1000,
   MOST_PATHS = 20000,
   LEAST_BOUND_PATHS = 100,
-  MOST_BOUND_PATHS = 2000,
+  USUAL_BOUND_PATHS = 2000,
   LEAST_HINT_PATHS = 16,
   LEAST_HARDER_PATHS = 4,
   RESIDUAL_PATHS = 64
@@ -98,8 +98,8 @@ static bool conclude_policy(Conclusion *conclusion, GError **error) {
   result->paths = paths->count;
   result->policy = estimate_mean(paths->steady, paths->count, 1);
   result->simulated = estimate_mean(paths->plain, paths->count, 1);
-  conclusion->bound_paths =
-      MIN(paths->count, given > 0 ? MAX(given / 5, LEAST_BOUND_PATHS) : MOST_BOUND_PATHS);
+  conclusion->bound_paths = MIN(paths->count, given > 0 ? MAX(given / 5, LEAST_BOUND_PATHS)
+                                                        : MAX(count / 10, USUAL_BOUND_PATHS));
   if (!check_agreement(conclusion, error))
     return false;
   /* A value that fits very badly adds noise instead of removing it. But a plain simulation that

@@ -6,7 +6,8 @@
 
 enum {
   LEAST_VALIDATION_PATHS = 32,
-  MOST_VALIDATION_PATHS = 500,
+  USUAL_VALIDATION_PATHS = 500,
+  MOST_VALIDATION_PATHS = 4000,
   RETRIES = 3,
   MOST_RETRIED_STATES = 100000
 };
@@ -30,6 +31,25 @@ void run_free(Run *run) {
   g_free(run);
 }
 
+/* A gap that a few paths dominate gets more of them, since a small sample mostly understates it. */
+static bool extend_validation(Crew *crew, const Measure *measure, Paths *paths, GError **error) {
+  const int given = crew->settings->paths;
+  const int affordable =
+      paths_for_budget(VALIDATION_WORK, (paths->policy_work + paths->gap_work) / paths->count,
+                       2 * LEAST_VALIDATION_PATHS,
+                       given > 0 ? MIN(given, MOST_VALIDATION_PATHS) : MOST_VALIDATION_PATHS);
+  if (!measure_paths(crew, measure, MAX(MIN(affordable, USUAL_VALIDATION_PATHS), given / 10), paths,
+                     error))
+    return false;
+  if (paths->refusal)
+    return true;
+  const Estimate gap = estimate_mean(paths->gaps, paths->count, 1);
+  const double goal = plan_gap(crew->model, crew->settings) *
+                      fabs(estimate_mean(paths->steady, paths->count, 1).mean);
+  const bool doubtful = gap.se > 0.05 * gap.mean && gap.mean > 0.25 * goal && gap.mean < goal;
+  return !doubtful || measure_paths(crew, measure, affordable, paths, error);
+}
+
 /* Every value is judged on the same paths, so that their differences are precise. */
 static bool validate(Crew *crew, const Value *value, Iteration *iteration, GError **error) {
   crew_use(crew, value, ACCURACY_JUDGING);
@@ -47,13 +67,7 @@ static bool validate(Crew *crew, const Value *value, Iteration *iteration, GErro
     if (!measure_paths(crew, &measure, LEAST_VALIDATION_PATHS, &paths, error))
       return false;
   }
-  const int most = crew->settings->paths > 0 ? MIN(MOST_VALIDATION_PATHS, crew->settings->paths)
-                                             : MOST_VALIDATION_PATHS;
-  const int count =
-      MAX(paths_for_budget(VALIDATION_WORK, (paths.policy_work + paths.gap_work) / paths.count,
-                           2 * LEAST_VALIDATION_PATHS, most),
-          crew->settings->paths / 10);
-  if (!measure_paths(crew, &measure, count, &paths, error))
+  if (!extend_validation(crew, &measure, &paths, error))
     return false;
   const int sound = paths.refusal ? LEAST_VALIDATION_PATHS : paths.count;
   iteration->basis_size = value_size(value);

@@ -235,13 +235,14 @@ DDP_VECTORISED static double cost_gradient(const void *model, int t, const doubl
   }
 }
 
-/* Signals about as they are distributed, by the logistic law; shares anywhere, as in the paper. */
+/* Shares anywhere, as in the paper. Signals have longer tails than their own, by the logistic law:
+ * a polynomial is wild beyond its states, and the rare paths there would make most of the gap. */
 static void sample_state(const void *model, int t, const double *uniforms, double *state) {
   const Execution *self = model;
   const int m = self->signals;
   double standard[MAX_SIGNALS];
   for (int j = 0; j < m; j++)
-    standard[j] = fmin(fmax(log(uniforms[j] / (1 - uniforms[j])) / 1.6, -4), 4);
+    standard[j] = fmin(fmax(log(uniforms[j] / (1 - uniforms[j])) / 1.25, -5.5), 5.5);
   matrix_apply(self->signal_roots + (size_t)t * m * m, m, m, standard, state);
   for (int j = 0; j < m; j++)
     state[j] += self->signal_means[(size_t)t * m + j];
