@@ -7,8 +7,8 @@
  * correlated over time, belongs in the state.
  *
  * A plugin exports one table, `ddp_plugin`, and links against nothing of the host's. Four slots
- * are required: setup, action_bounds, dynamics and cost. `ddp-host check` tests the rest against
- * those four.
+ * are required: setup, action_bounds, dynamics and cost. `ddp-host check` tests them, and the
+ * optional slots against them.
  *
  * Rules for every slot:
  *   - `model` points to your own struct. The host allocates it, zeroes it and fills in the
@@ -32,7 +32,9 @@
 extern "C" {
 #endif
 
-/* Another major version is refused. A minor version only appends fields and enum values. */
+/* Another major version is refused. A minor version only appends enum values, and fields to
+ * DdpPlugin, DdpParameter, DdpSetup, DdpHostCalls, DdpFit and DdpLaw, where only new kinds of law
+ * use them. No other struct ever changes. Names with "private" are not for plugins. */
 #define DDP_ABI_MAJOR 1
 #define DDP_ABI_MINOR 0
 
@@ -91,21 +93,42 @@ typedef struct DdpParameter {
 } DdpParameter;
 
 /* clang-format off */
+/* A field of the wrong type does not compile. */
+#ifdef __cplusplus
+#define DDP_PRIVATE_FIELD(Model, field, Type) \
+  (offsetof(Model, field) + 0 * sizeof(*static_cast<Type *>(&static_cast<Model *>(nullptr)->field)))
+#define DDP_PRIVATE_CHOICE(Model, field) \
+  (offsetof(Model, field) + 0 * sizeof(char[sizeof(Model::field) == sizeof(int) && \
+                                            !int(2 * double(decltype(Model::field)(0.5))) ? 1 : -1]))
+#else
+#define DDP_PRIVATE_FIELD(Model, field, Type) \
+  _Generic(((Model *)0)->field, Type: offsetof(Model, field))
+#define DDP_PRIVATE_CHOICE(Model, field) \
+  _Generic(((Model *)0)->field, int: offsetof(Model, field), unsigned: offsetof(Model, field))
+#endif
+
 #define DDP_INT(Model, field, fallback, lowest, highest, help) \
-  {#field, DDP_TYPE_INT, offsetof(Model, field), fallback, lowest, highest, NULL, help}
+  {#field, DDP_TYPE_INT, DDP_PRIVATE_FIELD(Model, field, int), \
+   fallback, lowest, highest, NULL, help}
 #define DDP_NUMBER(Model, field, fallback, lowest, highest, help) \
-  {#field, DDP_TYPE_NUMBER, offsetof(Model, field), fallback, lowest, highest, NULL, help}
+  {#field, DDP_TYPE_NUMBER, DDP_PRIVATE_FIELD(Model, field, double), \
+   fallback, lowest, highest, NULL, help}
 #define DDP_CHOICE(Model, field, fallback, choices, help) \
-  {#field, DDP_TYPE_CHOICE, offsetof(Model, field), fallback, 0, 0, choices, help}
+  {#field, DDP_TYPE_CHOICE, DDP_PRIVATE_CHOICE(Model, field), fallback, 0, 0, choices, help}
 #define DDP_VECTOR(Model, field, fallback, lowest, highest, help) \
-  {#field, DDP_TYPE_VECTOR, offsetof(Model, field), fallback, lowest, highest, NULL, help}
+  {#field, DDP_TYPE_VECTOR, DDP_PRIVATE_FIELD(Model, field, DdpVector), \
+   fallback, lowest, highest, NULL, help}
 #define DDP_MATRIX(Model, field, fallback, lowest, highest, help) \
-  {#field, DDP_TYPE_MATRIX, offsetof(Model, field), fallback, lowest, highest, NULL, help}
+  {#field, DDP_TYPE_MATRIX, DDP_PRIVATE_FIELD(Model, field, DdpMatrix), \
+   fallback, lowest, highest, NULL, help}
 #define DDP_MATRICES(Model, field, fallback, lowest, highest, help) \
-  {#field, DDP_TYPE_MATRICES, offsetof(Model, field), fallback, lowest, highest, NULL, help}
-/* Gives users three parameters: FIELD (the file), `header` (the column) and FIELD_rows. */
-#define DDP_COLUMN(Model, field, header, lowest, highest, help) \
-  {#field, DDP_TYPE_COLUMN, offsetof(Model, field), "", lowest, highest, header, help}
+  {#field, DDP_TYPE_MATRICES, DDP_PRIVATE_FIELD(Model, field, DdpMatrix), \
+   fallback, lowest, highest, NULL, help}
+/* Gives users three parameters: FIELD names the file, FIELD_rows its rows, and the one that you
+ * name in `picker` its column. Each DDP_COLUMN of a model needs a picker of its own. */
+#define DDP_COLUMN(Model, field, picker, lowest, highest, help) \
+  {#field, DDP_TYPE_COLUMN, DDP_PRIVATE_FIELD(Model, field, DdpVector), \
+   "", lowest, highest, picker, help}
 #define DDP_END {NULL, DDP_TYPE_INT, 0, NULL, 0, 0, NULL, NULL}
 /* clang-format on */
 
@@ -147,13 +170,13 @@ static inline DdpLaw ddp_table(int count, const double *values, const double *pr
   return ddp_joint_table(count, 1, values, probabilities);
 }
 
-static inline DdpLaw ddp_scalar_law(DdpLawKind kind, double first, double second) {
+static inline DdpLaw ddp_private_law(DdpLawKind kind, double first, double second) {
   const DdpLaw law = {kind, 1, 0, first, second, NULL, NULL, NULL};
   return law;
 }
 
 static inline DdpLaw ddp_normal(double mean, double deviation) {
-  return ddp_scalar_law(DDP_LAW_NORMAL, mean, deviation);
+  return ddp_private_law(DDP_LAW_NORMAL, mean, deviation);
 }
 
 /* NULL means are zero; a NULL covariance is the identity. A singular covariance is valid. */
@@ -163,19 +186,19 @@ static inline DdpLaw ddp_joint_normal(int width, const double *means, const doub
 }
 
 static inline DdpLaw ddp_uniform(double lowest, double highest) {
-  return ddp_scalar_law(DDP_LAW_UNIFORM, lowest, highest);
+  return ddp_private_law(DDP_LAW_UNIFORM, lowest, highest);
 }
 
-static inline DdpLaw ddp_poisson(double mean) { return ddp_scalar_law(DDP_LAW_POISSON, mean, 0); }
+static inline DdpLaw ddp_poisson(double mean) { return ddp_private_law(DDP_LAW_POISSON, mean, 0); }
 
 /* On 0, 1, 2, ... */
 static inline DdpLaw ddp_geometric(double mean) {
-  return ddp_scalar_law(DDP_LAW_GEOMETRIC, mean, 0);
+  return ddp_private_law(DDP_LAW_GEOMETRIC, mean, 0);
 }
 
 /* The variance must exceed the mean. */
 static inline DdpLaw ddp_negative_binomial(double mean, double variance) {
-  return ddp_scalar_law(DDP_LAW_NEGATIVE_BINOMIAL, mean, variance);
+  return ddp_private_law(DDP_LAW_NEGATIVE_BINOMIAL, mean, variance);
 }
 
 static inline DdpLaw ddp_function(int uniforms, int width, DdpDraw draw) {
@@ -241,10 +264,10 @@ typedef struct DdpHostCalls {
 /* Valid during setup only. Set `horizon`; every other field has a default. */
 struct DdpSetup {
   const DdpHostCalls *host;
-  int horizon;     /* the number of decisions */
-  DdpSense sense;  /* DDP_MINIMISE */
-  double discount; /* 1. The host multiplies period t's cost by discount^t */
-  int constraints; /* rows that the `constraints` slot writes */
+  int horizon;          /* the number of decisions */
+  DdpSense sense;       /* DDP_MINIMISE */
+  double discount;      /* 1. The host multiplies period t's cost by discount^t */
+  int constraint_count; /* rows that the `constraints` slot writes */
   /* action_bounds cuts off actions that are legal but never better, so heuristics may exceed it. */
   bool bounds_only_prune;
 
@@ -274,7 +297,8 @@ struct DdpSetup {
   int suggested_points;
 };
 
-/* Each of these appends a coordinate and returns its index. Names are copied. */
+/* Each of these appends a coordinate and returns its index. Names are copied. Those of states and
+ * actions must differ from each other and from "period" in more than letter case. */
 static inline int ddp_state(DdpSetup *setup, const char *name, int flags, double initial) {
   return setup->host->state(setup, name, flags, initial);
 }
@@ -304,7 +328,8 @@ static inline DdpOutcomes ddp_outcomes(DdpSetup *setup, int noise, int t) {
   return setup->host->outcomes(setup, noise, t);
 }
 
-/* Names a policy of the `heuristic` slot, and returns the `which` it will be called with. */
+/* Names a policy of the `heuristic` slot, and returns the `which` it will be called with. The
+ * names "backward", "lp", "none" and "policy" are the host's. */
 static inline int ddp_heuristic(DdpSetup *setup, const char *name, const char *help) {
   return setup->host->heuristic(setup, name, help);
 }
@@ -396,7 +421,8 @@ typedef struct DdpPlugin {
    * must always be feasible. */
   void (*constraints)(const void *model, int t, const double *state, double *coefficients,
                       double *limits);
-  /* True once the process has stopped: no later cost arises, not even the terminal one. */
+  /* True once the process has stopped: no later cost arises, not even the terminal one. A model
+   * that stops is not convex, so its `structure` certifies nothing. */
   bool (*finished)(const void *model, int t, const double *state);
   /* The named parts of `cost`; they add up to it. */
   void (*cost_components)(const void *model, int t, const double *state, const double *action,
@@ -444,13 +470,13 @@ typedef struct DdpPlugin {
   void (*continuation)(const void *model, int t, const DdpFit *fit, const double *state, int count,
                        const double *actions, double *values, double *scratch);
   /* Each returns what its namesake returns, and writes the gradient. Give all three or none.
-   * cost_gradient is that of the expected cost. Default: finite differences. */
+   * Default: finite differences. */
   double (*value_gradient)(const void *model, int t, const DdpFit *fit, const double *state,
                            double *gradient, double *scratch);
   double (*continuation_gradient)(const void *model, int t, const DdpFit *fit, const double *state,
                                   const double *action, double *gradient, double *scratch);
-  double (*cost_gradient)(const void *model, int t, const double *state, const double *action,
-                          double *gradient);
+  double (*expected_cost_gradient)(const void *model, int t, const double *state,
+                                   const double *action, double *gradient);
   /* Periods with the same kind (0 or more) have the same bounds, constraints, dynamics, cost,
    * noise and `finished`, so enumeration can share its work. */
   int (*period_kind)(const void *model, int t);
@@ -461,11 +487,11 @@ typedef struct DdpPlugin {
 
   /* -- Inner problems -- */
 
-  /* The DC decomposition for `--inner dc`. Period t's penalty is the continuation (under `ahead`)
-   * less W_{t+1} at the next state that `noise` gives (under `realised`). Writes it as parts[0] -
-   * parts[1], both convex in state and action, and the gradient of parts[1]. Default: a proximal
-   * term. */
-  void (*split_penalty)(const void *model, int t, const DdpFit *ahead, const DdpFit *realised,
+  /* The DC decomposition for `--inner dc`. Period t's penalty is the continuation (under
+   * `expected`) less W_{t+1} at the next state that `noise` gives (under `realised`). Writes it as
+   * parts[0] - parts[1], both convex in state and action, and the gradient of parts[1]. Default: a
+   * proximal term. */
+  void (*split_penalty)(const void *model, int t, const DdpFit *expected, const DdpFit *realised,
                         const double *state, const double *action, const double *noise,
                         double *parts, double *gradient, double *scratch);
   /* For finite noise and integer actions. Returns the minimum, or a number proven not to exceed

@@ -27,19 +27,6 @@ static bool append_entry(GString *text, const char *key, const char *value) {
   return false;
 }
 
-static char *grid_text(const NumberGrid *grid) {
-  GString *text = g_string_new(NULL);
-  const size_t layer = at(grid->rows, grid->columns);
-  for (size_t i = 0; i < layer * grid->layers; i++)
-    g_string_append_printf(text, "%s%s",
-                           i == 0                   ? ""
-                           : i % layer == 0         ? " | "
-                           : i % grid->columns == 0 ? "; "
-                                                    : " ",
-                           number_format(grid->values[i]).text);
-  return g_string_free(text, FALSE);
-}
-
 static char *value_text(const Parameter *parameter) {
   /* A relative name would be taken from wherever the file is saved. */
   if (parameter->role == ROLE_FILE && *parameter->text && !g_str_equal(parameter->text, "-") &&
@@ -47,9 +34,7 @@ static char *value_text(const Parameter *parameter) {
     g_autofree char *folder = g_get_current_dir();
     return g_build_filename(folder, parameter->text, NULL);
   }
-  return parameter->role == ROLE_VALUE && strpbrk(parameter->text, "\r\n")
-             ? grid_text(&parameter->grid)
-             : g_strstrip(g_strdup(parameter->text));
+  return g_strdup(parameter->text);
 }
 
 static bool append_parameter(GString *text, const Parameters *parameters,

@@ -92,7 +92,7 @@ static bool test_gradient(Inspector *inspector, const Visit *visit, const Call *
 bool test_cost_gradient(Inspector *inspector, const Visit *visit) {
   const Call call = {
       .slot = SLOT_COST_GRADIENT, .t = visit->t, .state = visit->state, .action = visit->action};
-  return !inspector->model->slots->cost_gradient ||
+  return !inspector->model->slots->expected_cost_gradient ||
          test_gradient(inspector, visit, &call, inspector->cost_size);
 }
 

@@ -114,10 +114,10 @@ static json_t *model_json(const Model *model) {
                              model->horizon, "discount", json_from_number(model->shape.discount));
   json_object_update_new(object, coordinates_json(model));
   json_object_update_new(object, json_pack("{s:i, s:o, s:o, s:o, s:s, s:o}", "constraints",
-                                           model->shape.constraints, "heuristics", heuristics,
+                                           model->shape.constraint_count, "heuristics", heuristics,
                                            "components", names_json(model->component_names),
                                            "basis_sizes", sizes, "structure", structure_name(model),
-                                           "certify", names_json((const char *const *)routes)));
+                                           "routes", names_json((const char *const *)routes)));
   return object;
 }
 
@@ -127,11 +127,11 @@ json_t *description_json(const Problem *problem, const char *refusal) {
   for (int i = 0; i < problem->parameters->count; i++)
     json_array_append_new(parameters, parameter_json(&problem->parameters->entries[i]));
   g_auto(GStrv) slots = optional_slots(table);
-  json_t *root =
-      json_pack("{s:i, s:s, s:o, s:i, s:o, s:o, s:o, s:o}", "format", RESULT_FORMAT, "model",
-                table->name, "summary", json_from_text(table->summary), "version", table->version,
-                "path", json_from_text(problem->plugin->path), "parameters", parameters, "slots",
-                names_json((const char *const *)slots), "error", json_from_text(refusal));
+  json_t *root = json_pack(
+      "{s:i, s:s, s:o, s:i, s:o, s:o, s:o, s:o}", "format", RESULT_FORMAT, "model", table->name,
+      "summary", json_from_text(table->summary), "model_version", table->version, "path",
+      json_from_text(problem->plugin->path), "parameters", parameters, "slots",
+      names_json((const char *const *)slots), "error", json_from_text(refusal));
   if (problem->model)
     json_object_update_new(root, model_json(problem->model));
   return root;
@@ -147,7 +147,7 @@ static void append_parameters(GString *text, const Parameters *parameters) {
     g_autofree char *type = parameter_describe_type(parameter);
     g_string_append_printf(text, "  %s = %s", parameter->name,
                            *parameter->text ? parameter->text : "(empty)");
-    if (!g_str_equal(parameter->text, fallback))
+    if (parameter->given && !g_str_equal(parameter->text, fallback))
       g_string_append_printf(text, "    (default: %s)", *fallback ? fallback : "empty");
     g_string_append_printf(text, "\n      %s%s[%s]\n", help, *help ? " " : "", type);
   }
@@ -198,7 +198,7 @@ static void append_model(GString *text, const Model *model) {
   for (int h = 0; h < model->heuristics; h++)
     g_string_append_printf(text, "  %-18s %s\n", model->heuristic_names[h],
                            model->heuristic_help[h]);
-  g_string_append_printf(text, "\n%-20s %d\n", "Joint constraints", model->shape.constraints);
+  g_string_append_printf(text, "\n%-20s %d\n", "Joint constraints", model->shape.constraint_count);
   append_names(text, "Cost components", model->component_names);
   g_string_append_printf(text, "%-20s %s", "Basis",
                          model->basis_levels > 0 ? "its own, of size" : "the host's");

@@ -140,7 +140,7 @@ bool test_period_kind(Inspector *inspector, const Visit *visit) {
     Call compared = call;
     compared.slot = slots[k];
     if (slot_is_set(model->slots, slots[k]) &&
-        (slots[k] != SLOT_CONSTRAINTS || model->shape.constraints > 0) &&
+        (slots[k] != SLOT_CONSTRAINTS || model->shape.constraint_count > 0) &&
         !same_result(inspector, compared, first))
       return inspector_find(inspector, FINDING_PERIOD_KIND, &call,
                             "gave periods %d and %d one kind, but `%s` differs between them", first,

@@ -22,7 +22,7 @@ const SlotInfo *slot_info(Slot slot) {
       [SLOT_CONTINUATION] = {SLOT(continuation), {"values"}, true},
       [SLOT_VALUE_GRADIENT] = {SLOT(value_gradient), {"gradient"}, true},
       [SLOT_CONTINUATION_GRADIENT] = {SLOT(continuation_gradient), {"gradient"}, true},
-      [SLOT_COST_GRADIENT] = {SLOT(cost_gradient), {"gradient"}, false},
+      [SLOT_COST_GRADIENT] = {SLOT(expected_cost_gradient), {"gradient"}, false},
       [SLOT_PERIOD_KIND] = {SLOT(period_kind), {NULL}, false},
       [SLOT_TRANSITIONS] = {SLOT(transitions), {"next_states", "probabilities"}, false},
       [SLOT_SPLIT_PENALTY] = {SLOT(split_penalty), {"gradient", "parts"}, true},
@@ -49,8 +49,8 @@ static void output_extents(const Model *model, const Call *call, size_t *outputs
     outputs[0] = model->states;
     break;
   case SLOT_CONSTRAINTS:
-    outputs[0] = at(model->shape.constraints, model->actions);
-    outputs[1] = model->shape.constraints;
+    outputs[0] = at(model->shape.constraint_count, model->actions);
+    outputs[1] = model->shape.constraint_count;
     break;
   case SLOT_COST_COMPONENTS:
     outputs[0] = model->components;
@@ -169,7 +169,7 @@ double call_invoke(const Model *model, const Call *call, double *first, double *
   case SLOT_EXPECTED_COST:
     return slots->expected_cost(self, t, call->state, call->action);
   case SLOT_COST_GRADIENT:
-    return slots->cost_gradient(self, t, call->state, call->action, first);
+    return slots->expected_cost_gradient(self, t, call->state, call->action, first);
   case SLOT_PERIOD_KIND:
     return slots->period_kind(self, t);
   case SLOT_TRANSITIONS:

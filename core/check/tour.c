@@ -42,7 +42,7 @@ static bool take_fault(Caller *caller) {
 
 bool tour_region(Inspector *inspector, int t, const double *state) {
   const Call rows = {.slot = SLOT_CONSTRAINTS, .t = t, .state = state};
-  if (inspector->model->shape.constraints > 0 && !inspect_call(inspector, &rows).sound)
+  if (inspector->model->shape.constraint_count > 0 && !inspect_call(inspector, &rows).sound)
     return false;
   const Call call = {.slot = SLOT_ACTION_BOUNDS, .t = t, .state = state};
   const Reply bounds = inspect_call(inspector, &call);

@@ -14,14 +14,12 @@ static bool write_json(const Crew *crew, const Exact *exact, const char *path, G
   for (int j = 0; j < model->actions; j++)
     json_object_set_new(action, model->action[j].name, json_from_number(exact->action[j]));
   json_object_update_new(
-      root,
-      json_pack("{s:o, s:o, s:o, s:i, s:o, s:f}", "parameters",
-                result_json_parameters(model->parameters), "value", json_from_number(exact->value),
-                "first_action", action, "states", exact->states, "bounds",
-                exact->bounds ? json_from_numbers(&g_array_index(exact->bounds, double, 0),
-                                                  exact->bounds->len)
-                              : json_null(),
-                "seconds", watch_seconds(crew->watch)));
+      root, json_pack("{s:o, s:o, s:i, s:o, s:f}", "value", json_from_number(exact->value),
+                      "first_action", action, "state_count", exact->states, "dual_values",
+                      exact->bounds ? json_from_numbers(&g_array_index(exact->bounds, double, 0),
+                                                        exact->bounds->len)
+                                    : json_null(),
+                      "seconds", watch_seconds(crew->watch)));
   return !team_leads() || json_write(root, path, JSON_FOR_PEOPLE, error);
 }
 
@@ -39,9 +37,11 @@ static bool write_text(const Crew *crew, const Exact *exact, GError **error) {
 }
 
 /* The heuristic that the dual iteration starts from, or -1 for none. */
-static bool find_heuristic(const Model *model, const Settings *settings, int *which,
+static bool find_heuristic(const Model *model, const Settings *settings, Method method, int *which,
                            GError **error) {
   const bool named = !g_str_equal(settings->start, settings_default().start);
+  if (named && method != METHOD_DUAL)
+    return fail_input(error, "--start is for --method dual; backward induction needs none");
   *which = named ? name_find("heuristic", settings->start, model->heuristic_names, error) : -1;
   return !named || *which >= 0;
 }
@@ -73,8 +73,8 @@ bool command_exact(Arguments *arguments, GError **error) {
                            error)) >= 0) &&
       (!json || !team_leads() || output_check(json, error)) &&
       (problem = request_problem(&request, error)) && problem_make(problem, error) &&
-      method == METHOD_DUAL)
-    find_heuristic(problem->model, &settings, &which, error);
+      (method == METHOD_DUAL || request_gives(&request, "start")))
+    find_heuristic(problem->model, &settings, (Method)method, &which, error);
   if (!team_agree(error) || !problem)
     return false;
   g_autoptr(Crew) crew = crew_new(problem->model, &settings, &watch);

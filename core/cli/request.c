@@ -100,6 +100,13 @@ bool request_settings(const Request *request, Settings *settings, GError **error
   return true;
 }
 
+bool request_gives(const Request *request, const char *setting) {
+  for (int i = 0; SETTING_TABLE[i].name; i++)
+    if (g_str_equal(SETTING_TABLE[i].name, setting))
+      return request->settings[i] != NULL;
+  return false;
+}
+
 static bool set_parameters(const Request *request, Parameters *parameters, GError **error) {
   g_autofree char *folder = request->config ? g_path_get_dirname(request->config) : NULL;
   for (guint i = 0; i < request->entries->len; i++) {

@@ -39,3 +39,6 @@ Problem *request_problem(const Request *request, GError **error);
 
 /* Fails if the request gives a parameter another value than the stored problem has. */
 bool request_agrees(const Request *request, const Problem *stored, GError **error);
+
+/* True if this solver setting is on the command line, and not just in a configuration. */
+bool request_gives(const Request *request, const char *setting);

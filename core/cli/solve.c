@@ -206,17 +206,6 @@ static bool conclude(Job *job, GError **error) {
   return run_conclude(job->run, job->assessing ? &job->subject : NULL, &job->result, error);
 }
 
-static json_t *assessment_json(const Result *result) {
-  const double least = MAX(result->start_excess.mean, 0);
-  const double most = MAX(result->start_excess.mean + result_bound(result)->gap.mean, 0);
-  return json_pack(
-      "{s:o, s:o, s:o, s:b}", "at_least", json_from_number(relative_gap(least, result->start.mean)),
-      "at_most", json_from_number(relative_gap(most, result->start.mean)), "se",
-      json_from_number(relative_gap(hypot(result->start_excess.se, result_bound(result)->gap.se),
-                                    result->start.mean)),
-      "certified", bound_exists(&result->certified));
-}
-
 static GError **first(GError **error) { return *error ? NULL : error; }
 
 /* One output that fails does not cost the others. */
@@ -224,7 +213,7 @@ static bool publish(Job *job, GError **error) {
   const Run *run = job->run;
   g_autoptr(json_t) results = result_json(run, &job->result, job->subject_name);
   if (job->assessing)
-    json_object_set_new(results, "improvement", assessment_json(&job->result));
+    json_object_set_new(results, "improvement", result_json_improvement(&job->result));
   bool prints_text = true;
   for (int i = 0; i < OUTPUT_FILES; i++)
     prints_text = prints_text && !output_is_standard(job->outputs[i]);

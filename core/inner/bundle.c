@@ -12,7 +12,7 @@ static const double PIECE_STEP = 1e-8;
 static int piece_room(const Model *model) { return SPARE_PIECES + 4 * model->continuous; }
 
 Quadratic *bundle_new(const Model *model) {
-  return quadratic_new(model->continuous + 1, model->shape.constraints + piece_room(model));
+  return quadratic_new(model->continuous + 1, model->shape.constraint_count + piece_room(model));
 }
 
 /* The program's variables are the moves of the actions, then the rise of the cost in `unit`s. */
@@ -106,7 +106,7 @@ static bool find_moves(const Step *step) {
   const int m = program->size - 1;
   while (quadratic_solve(program)) {
     step->chain->evaluator->call.work += 40.0 * m * (m + program->row_count);
-    if (program->row_count == model->shape.constraints + piece_room(model) ||
+    if (program->row_count == model->shape.constraint_count + piece_room(model) ||
         (cost_at(step, program->step) - step->cost) / step->unit <= program->step[m] + 2e-5)
       return true;
     add_piece(step, program->step);
@@ -155,7 +155,7 @@ static double advance(Step *step, double *point, double *objective) {
   step->cost += rise;
   doubles_copy(point, best, walk_width(model));
   /* The pieces stay valid, from the new point. */
-  for (int r = model->shape.constraints; r < program->row_count; r++)
+  for (int r = model->shape.constraint_count; r < program->row_count; r++)
     program->limits[r] += rise / step->unit - dot(program->rows + at(r, m + 1), moves, m);
   return largest_magnitude(moves, m);
 }
@@ -165,7 +165,7 @@ double bundle_minimise(Quadratic *bundle, Newton *newton, const Chain *chain, do
   Step step = {bundle, newton, chain, point, 0, 0};
   step.cost = cost_at(&step, origin);
   double objective = chain_stage(chain, chain->first, point);
-  bundle->row_count = chain->evaluator->model->shape.constraints;
+  bundle->row_count = chain->evaluator->model->shape.constraint_count;
   for (int k = 0; k < MAX_STEPS; k++) {
     pose(&step);
     if (k == 0)

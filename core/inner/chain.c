@@ -209,7 +209,7 @@ void chain_limits(Caller *caller, int t, const double *state, double *limits) {
     limits[c] = -region->lower[j] / model->action[j].scale;
     limits[model->continuous + c] = region->upper[j] / model->action[j].scale;
   }
-  doubles_copy(limits + at(2, model->continuous), region->limits, model->shape.constraints);
+  doubles_copy(limits + at(2, model->continuous), region->limits, model->shape.constraint_count);
 }
 
 static double slope_or_zero(double moved, double base, double step) {

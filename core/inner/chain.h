@@ -90,7 +90,7 @@ typedef struct Response {
 } Response;
 
 static inline int response_limit_count(const Model *model) {
-  return 2 * model->continuous + model->shape.constraints;
+  return 2 * model->continuous + model->shape.constraint_count;
 }
 
 void chain_response(const Chain *chain, const Variables *variables, int t, const double *point,

@@ -133,7 +133,7 @@ static bool sweep_moves(Descent *descent, const double *strides) {
   descent->count = 1;
   for (int j = 0; j < model->actions; j++) {
     for (int k = j; k < model->actions && strides[j] > 0; k++) {
-      if (strides[k] == 0 || (k > j && model->shape.constraints == 0))
+      if (strides[k] == 0 || (k > j && model->shape.constraint_count == 0))
         continue;
       const double other = k > j ? strides[k] : 0;
       for (int sign = -1; sign <= 1; sign += 2)

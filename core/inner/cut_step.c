@@ -29,7 +29,7 @@ struct CutStep {
 
 CutStep *cut_step_new(const Model *model) {
   CutStep *step = g_new0(CutStep, 1);
-  step->room = model->shape.constraints + SPARE_PIECES + PIECES_PER_ACTION * model->actions;
+  step->room = model->shape.constraint_count + SPARE_PIECES + PIECES_PER_ACTION * model->actions;
   step->program = quadratic_new(model->actions + SOURCES, step->room);
   step->state_slopes = doubles_new(at(step->room, model->states));
   return step;

@@ -69,7 +69,7 @@ static void evaluate(const Program *program, int t, const double *moves, double 
     values[1 + j] = -action[j] / model->action[j].scale - values[1 + j];
     values[1 + m + j] = action[j] / model->action[j].scale - values[1 + m + j];
   }
-  for (int r = 0; r < model->shape.constraints; r++) {
+  for (int r = 0; r < model->shape.constraint_count; r++) {
     const double *row = caller->region.coefficients + at(r, m);
     double size = DBL_MIN;
     for (int j = 0; j < m; j++)

@@ -176,7 +176,7 @@ static const char *check_period(Newton *newton, const Chain *chain, int t, const
   double base[CHAIN_MAX_LIMITS];
   double moved[CHAIN_MAX_LIMITS];
   chain_limits(caller, t, walk_state(walk, t), base);
-  const size_t entries = at(model->shape.constraints, model->actions);
+  const size_t entries = at(model->shape.constraint_count, model->actions);
   g_autofree double *rows = doubles_clone(caller->region.coefficients, entries);
   chain_limits(caller, t, walk_state(other, t), moved);
   for (int c = 0; t > 0 && c < response_limit_count(model); c++)

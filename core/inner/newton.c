@@ -52,7 +52,7 @@ Newton *newton_new(const Model *model) {
   Newton *newton = g_new0(Newton, 1);
   variables_init(&newton->variables, model);
   const int size = newton->variables.states + newton->variables.actions;
-  newton->stage_problem = quadratic_new(model->continuous, model->shape.constraints);
+  newton->stage_problem = quadratic_new(model->continuous, model->shape.constraint_count);
   newton->trial = walk_new(model);
   newton->stages = g_new0(NewtonStage, model->horizon);
   newton->store = doubles_new(newton_stride(model) * model->horizon);

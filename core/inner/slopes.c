@@ -10,7 +10,7 @@ static bool has_continuation(const Chain *chain, int t) {
 
 bool slopes_are_given(const Chain *chain, int t) {
   const Model *model = chain->evaluator->model;
-  if (!model->slots->cost_gradient || chain_leaves_out_cost(chain))
+  if (!model->slots->expected_cost_gradient || chain_leaves_out_cost(chain))
     return false;
   if (chain->objective == OBJECTIVE_RESIDUAL && model->basis_levels == 0)
     return false;
@@ -23,8 +23,8 @@ static inline double slopes_of_cost(const Link *link, const double *point, doubl
   const Variables *variables = link->variables;
   const double factor = model->factors[link->t];
   double whole[CHAIN_MAX_WIDTH];
-  const double cost =
-      model->slots->cost_gradient(model->self, link->t, point, point + model->states, whole);
+  const double cost = model->slots->expected_cost_gradient(model->self, link->t, point,
+                                                           point + model->states, whole);
   for (int v = 0; v < variables->states + variables->actions; v++)
     gradient[v] = factor * whole[variables->index[v]] * variables->scale[v];
   caller->work += 5.0 * walk_width(model);
@@ -96,7 +96,7 @@ double slopes_read(const Link *link, const double *point, const double *next,
   if (G_LIKELY(isfinite(dot(gradients[PART_COST], gradients[PART_REST], count))))
     return value;
   const double *action = point + caller->model->states;
-  caller_guard(caller, &(CallSite){"cost_gradient", link->t, point, action, NULL},
+  caller_guard(caller, &(CallSite){"expected_cost_gradient", link->t, point, action, NULL},
                gradients[PART_COST], count);
   caller_guard(
       caller,

@@ -18,7 +18,7 @@ static json_t *settings_json(const Settings *settings) {
 
 static json_t *iteration_json(const Iteration *row) {
   return json_pack("{s:s, s:i, s:[f, f], s:[f, f], s:[f, f], s:f, s:f, s:f}", "step",
-                   step_name(row->step), "basis", row->basis_size, "policy", row->policy.mean,
+                   step_name(row->step), "basis_size", row->basis_size, "policy", row->policy.mean,
                    row->policy.se, "bound", row->bound.mean, row->bound.se, "gap", row->gap.mean,
                    row->gap.se, "drift", row->drift, "seconds", row->seconds, "work",
                    row->policy_work);
@@ -57,9 +57,9 @@ bool checkpoint_settings(const SavedPolicy *saved, Settings *settings, GError **
 static bool read_iteration(json_t *object, bool first, Iteration *row) {
   const char *step = NULL;
   if (json_unpack(object, "{s:s, s:i, s:[FF], s:[FF], s:[FF], s:F, s:F, s:F}", "step", &step,
-                  "basis", &row->basis_size, "policy", &row->policy.mean, &row->policy.se, "bound",
-                  &row->bound.mean, &row->bound.se, "gap", &row->gap.mean, &row->gap.se, "drift",
-                  &row->drift, "seconds", &row->seconds, "work", &row->policy_work) != 0)
+                  "basis_size", &row->basis_size, "policy", &row->policy.mean, &row->policy.se,
+                  "bound", &row->bound.mean, &row->bound.se, "gap", &row->gap.mean, &row->gap.se,
+                  "drift", &row->drift, "seconds", &row->seconds, "work", &row->policy_work) != 0)
     return false;
   row->step = first ? STEP_START : g_str_equal(step, step_name(STEP_GROW)) ? STEP_GROW : STEP_SWEEP;
   return g_str_equal(step, step_name(row->step));

@@ -1,8 +1,9 @@
 #include "io/result_json.h"
 
 json_t *result_json_head(const Model *model) {
-  return json_pack("{s:i, s:s, s:s}", "format", RESULT_FORMAT, "model", model->slots->name, "sense",
-                   model->sign > 0 ? "min" : "max");
+  return json_pack("{s:i, s:s, s:s, s:o}", "format", RESULT_FORMAT, "model", model->slots->name,
+                   "sense", model->sign > 0 ? "min" : "max", "parameters",
+                   result_json_parameters(model->parameters));
 }
 
 json_t *result_json_estimate(Estimate estimate, double sign) {
@@ -47,7 +48,7 @@ static json_t *iterations_json(const Run *run) {
     json_array_append_new(
         array,
         json_pack("{s:s, s:i, s:o, s:o, s:o, s:o, s:o, s:f, s:b}", "step",
-                  step_name(iteration->step), "basis", iteration->basis_size, "policy",
+                  step_name(iteration->step), "basis_size", iteration->basis_size, "policy",
                   json_from_number(sign * iteration->policy.mean), "policy_se",
                   json_from_number(iteration->policy.se), "bound",
                   json_from_number(sign * iteration->bound.mean), "bound_se",
@@ -62,7 +63,7 @@ static json_t *interval_json(const Result *result, double sign) {
   const Interval interval = result_interval(result);
   return json_pack("{s:o, s:o, s:b}", "low",
                    json_from_number(sign > 0 ? interval.low : -interval.high), "high",
-                   json_from_number(sign > 0 ? interval.high : -interval.low), "certified",
+                   json_from_number(sign > 0 ? interval.high : -interval.low), "is_certified",
                    bound_exists(&result->certified));
 }
 
@@ -74,7 +75,7 @@ json_t *result_json(const Run *run, const Result *result, const char *start) {
   json_t *from = json_pack("{s:o}", "name", json_from_text(start));
   json_object_update_new(from, result_json_estimate(result->start, model->sign));
   json_object_set_new(root, "seed", json_integer(run->crew->settings->seed));
-  json_object_set_new(root, "parameters", result_json_parameters(model->parameters));
+
   json_object_set_new(root, "policy", policy);
   json_object_set_new(root, "simulated", result_json_estimate(result->simulated, model->sign));
   json_object_set_new(root, "certified", bound_json(&result->certified, result, model->sign));
@@ -89,4 +90,16 @@ json_t *result_json(const Run *run, const Result *result, const char *start) {
   json_object_set_new(root, "stopped", json_string(stop_name(run->stop)));
   json_object_set_new(root, "seconds", json_real(watch_seconds(run->crew->watch)));
   return root;
+}
+
+json_t *result_json_improvement(const Result *result) {
+  const Interval saving = result_improvement(result);
+  const double cost = result->start.mean;
+  const double error = result->start_excess.se;
+  return json_pack("{s:o, s:o, s:o, s:o, s:b}", "at_least",
+                   json_from_number(relative_gap(saving.low, cost)), "at_least_se",
+                   json_from_number(relative_gap(error, cost)), "at_most",
+                   json_from_number(relative_gap(saving.high, cost)), "at_most_se",
+                   json_from_number(relative_gap(hypot(error, result_bound(result)->gap.se), cost)),
+                   "is_certified", bound_exists(&result->certified));
 }

@@ -16,3 +16,6 @@ json_t *result_json_parameters(const Parameters *parameters);
 
 /* `start` names the policy that result->start measures. */
 json_t *result_json(const Run *run, const Result *result, const char *start);
+
+/* What `assess` adds. */
+json_t *result_json_improvement(const Result *result);

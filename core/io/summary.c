@@ -42,15 +42,14 @@ char *summary_verdict(const Model *model, const Result *result) {
 
 char *summary_assessment(const Model *model, const Result *result, const char *name) {
   g_autofree char *value = summary_number(model, result->start);
-  const double least = MAX(result->start_excess.mean, 0);
-  const double most = MAX(result->start_excess.mean + result_bound(result)->gap.mean, 0);
-  g_autofree char *least_share = summary_percent(relative_gap(least, result->start.mean));
-  g_autofree char *most_share = summary_percent(relative_gap(most, result->start.mean));
+  const Interval saving = result_improvement(result);
+  g_autofree char *least_share = summary_percent(relative_gap(saving.low, result->start.mean));
+  g_autofree char *most_share = summary_percent(relative_gap(saving.high, result->start.mean));
   return g_strdup_printf(
       "The expected %s of '%s' is %s. The policy found here %s %s of that (%.4g), and "
       "no policy can %s more than %s (%.4g; %s).",
-      noun(model), name, value, model->sign > 0 ? "saves" : "gains", least_share, least,
-      model->sign > 0 ? "save" : "gain", most_share, most,
+      noun(model), name, value, model->sign > 0 ? "saves" : "gains", least_share, saving.low,
+      model->sign > 0 ? "save" : "gain", most_share, saving.high,
       bound_exists(&result->certified) ? "certified" : "searched, not certified");
 }
 

@@ -33,8 +33,11 @@ json_t *value_to_json(const Value *value) {
                   json_from_numbers(value_range(value, t), model->states), "highest",
                   json_from_numbers(value_range(value, t) + model->states, model->states)));
   }
-  return json_pack("{s:b, s:b, s:i, s:o}", "after_decision", value->after_decision, "cuts",
-                   value->cuts, "level", value->level, "periods", periods);
+  return json_pack("{s:s, s:i, s:o}", "fit",
+                   value->cuts             ? "cuts"
+                   : value->after_decision ? "after"
+                                           : "before",
+                   "level", value->level, "periods", periods);
 }
 
 static bool is_index(double number, int count) {
@@ -118,11 +121,13 @@ static bool read_period(Value *value, int t, const json_t *object, GError **erro
 Value *value_from_json(const Model *model, const json_t *object, GError **error) {
   const json_t *periods = json_object_get(object, "periods");
   const json_t *level = json_object_get(object, "level");
-  const bool after = json_is_true(json_object_get(object, "after_decision"));
-  const bool cuts = json_is_true(json_object_get(object, "cuts"));
-  if (!json_is_number(level) || !is_index(json_number_value(level), value_level_count(model)) ||
+  const char *fit = json_string_value(json_object_get(object, "fit"));
+  const bool after = g_strcmp0(fit, "after") == 0;
+  const bool cuts = g_strcmp0(fit, "cuts") == 0;
+  if (!(after || cuts || g_strcmp0(fit, "before") == 0) || !json_is_number(level) ||
+      !is_index(json_number_value(level), value_level_count(model)) ||
       json_array_size(periods) != (size_t)model->horizon || (after && model->continuous > 0) ||
-      (cuts && (after || !value_suits_cuts(model)))) {
+      (cuts && !value_suits_cuts(model))) {
     fail_input(error,
                "the fitted values are damaged, or do not suit the model's horizon and basis");
     return NULL;

@@ -35,7 +35,7 @@ static int observe_bounds(Caller *caller, const Inputs *inputs, double *outputs)
     outputs[count++] = MAX(region->lower[j], -DBL_MAX);
     outputs[count++] = MIN(region->upper[j], DBL_MAX);
   }
-  for (int r = 0; r < model->shape.constraints; r++)
+  for (int r = 0; r < model->shape.constraint_count; r++)
     outputs[count++] = region->limits[r] - dot(region->coefficients + at(r, model->actions),
                                                inputs->action, model->actions);
   return count;

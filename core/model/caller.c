@@ -5,9 +5,9 @@
 void caller_init(Caller *caller, const Model *model) {
   *caller = (Caller){.model = model};
   caller->scratch = g_aligned_alloc0(model->shape.scratch_size / 8 + 2, 8 * sizeof(double), 64);
-  caller->region.coefficients = doubles_new(at(model->shape.constraints, model->actions));
-  if (model->shape.constraints > 0)
-    caller->projection = quadratic_new(model->actions, model->shape.constraints);
+  caller->region.coefficients = doubles_new(at(model->shape.constraint_count, model->actions));
+  if (model->shape.constraint_count > 0)
+    caller->projection = quadratic_new(model->actions, model->shape.constraint_count);
 }
 
 void caller_clear(Caller *caller) {
@@ -163,7 +163,7 @@ const Region *call_region(Caller *caller, int t, const double *state) {
   model->slots->action_bounds(model->self, t, state, region->lower, region->upper);
   for (int j = 0; j < model->actions; j++)
     tidy_bounds(caller, &(CallSite){"action_bounds", t, state, NULL, NULL}, j);
-  const int rows = model->shape.constraints;
+  const int rows = model->shape.constraint_count;
   if (rows > 0) {
     const CallSite site = {"constraints", t, state, NULL, NULL};
     doubles_zero(region->coefficients, at(rows, model->actions));

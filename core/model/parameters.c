@@ -111,6 +111,22 @@ static bool check_range(const Parameter *parameter, const NumberGrid *grid, GErr
   return true;
 }
 
+/* One spelling for each value, whichever the user chose, since programs read it in the results. */
+static char *plain_text(const DdpParameter *declared, const NumberGrid *grid) {
+  if (declared->type == DDP_TYPE_CHOICE) {
+    g_auto(GStrv) choices = g_strsplit(declared->detail, "|", -1);
+    return g_strdup(choices[(int)grid->values[0]]);
+  }
+  GString *text = g_string_new(NULL);
+  const size_t layer = at(grid->rows, grid->columns);
+  for (size_t i = 0; i < grid_size(grid); i++) {
+    if (i > 0)
+      g_string_append(text, i % layer == 0 ? " | " : i % grid->columns == 0 ? "; " : " ");
+    g_string_append(text, number_format(grid->values[i]).text);
+  }
+  return g_string_free(text, FALSE);
+}
+
 static bool assign(Parameter *parameter, const char *text, GError **error) {
   NumberGrid grid = {0};
   if (parameter->role == ROLE_VALUE &&
@@ -122,7 +138,8 @@ static bool assign(Parameter *parameter, const char *text, GError **error) {
   g_free(parameter->grid.values);
   g_free(parameter->text);
   parameter->grid = grid;
-  parameter->text = g_strdup(text);
+  parameter->text =
+      parameter->role == ROLE_VALUE ? plain_text(parameter->declared, &grid) : g_strdup(text);
   return true;
 }
 

@@ -11,7 +11,7 @@ typedef struct Parameter {
   const DdpParameter *declared;
   ParameterRole role;
   char *name;
-  char *text; /* as given, or the default */
+  char *text; /* the value, plainly spelt */
   bool given;
   NumberGrid grid; /* the numbers; for a choice its position; for a file its column, once read */
 } Parameter;

@@ -4,7 +4,7 @@ static const double ROW_TOLERANCE = 1e-9;
 
 static bool rows_hold(const Caller *caller, const double *action) {
   const Model *model = caller->model;
-  for (int r = 0; r < model->shape.constraints; r++) {
+  for (int r = 0; r < model->shape.constraint_count; r++) {
     const double *row = caller->region.coefficients + at(r, model->actions);
     double size = fabs(caller->region.limits[r]);
     for (int j = 0; j < model->actions; j++)
@@ -44,7 +44,7 @@ int region_list(Caller *caller, int t, const double *state, Buffer *actions) {
   if (combinations > REGION_MAX_LISTED)
     return 0;
   double *listed = buffer_reserve(actions, at((int)combinations, m));
-  if (m == 1 && model->continuous == 0 && model->shape.constraints == 0) {
+  if (m == 1 && model->continuous == 0 && model->shape.constraint_count == 0) {
     for (int k = 0; k < (int)combinations; k++)
       listed[k] = region->lower[0] + k;
     return (int)combinations;

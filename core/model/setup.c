@@ -200,6 +200,26 @@ static bool check_names(const Model *model, GError **error) {
   return true;
 }
 
+/* Heuristics share the names of --start, --against and a simulation's results with the host's. */
+static bool check_labels(const Model *model, GError **error) {
+  static const char *const reserved[] = {"backward", "lp", "none", "policy"};
+  for (int i = 0; i < model->heuristics; i++) {
+    const char *name = model->heuristic_names[i];
+    for (size_t k = 0; k < G_N_ELEMENTS(reserved); k++)
+      if (names_match(name, reserved[k]))
+        return fail_input(error, "the heuristic's name '%s' is the host's; choose another", name);
+    for (int j = 0; j < i; j++)
+      if (names_match(name, model->heuristic_names[j]))
+        return fail_input(error, "the name '%s' is given to two heuristics", name);
+  }
+  for (int i = 0; i < model->components; i++)
+    for (int j = 0; j < i; j++)
+      if (names_match(model->component_names[i], model->component_names[j]))
+        return fail_input(error, "the name '%s' is given to two components",
+                          model->component_names[i]);
+  return true;
+}
+
 static bool check_shape(const Model *model, GError **error) {
   const DdpSetup *shape = &model->shape;
   const DdpPlugin *slots = model->slots;
@@ -215,9 +235,9 @@ static bool check_shape(const Model *model, GError **error) {
                       "a discount of %g over %d periods is beyond floating point; shorten "
                       "the horizon",
                       shape->discount, shape->horizon);
-  if (shape->constraints < 0 || shape->constraints > LIMIT_CONSTRAINTS)
+  if (shape->constraint_count < 0 || shape->constraint_count > LIMIT_CONSTRAINTS)
     return fail_input(error, "a model has 0 to %d constraints", LIMIT_CONSTRAINTS);
-  if (shape->constraints > 0 && !slots->constraints)
+  if (shape->constraint_count > 0 && !slots->constraints)
     return fail_input(error, "setup declares constraints, but the slot .constraints is not set");
   if (model->heuristics > 0 && !slots->heuristic)
     return fail_input(error, "setup names heuristics, but the slot .heuristic is not set");
@@ -309,7 +329,7 @@ static bool build(Builder *builder, GError **error) {
     return fail_input(error, "setup returned false without a reason; end it with 'return true'");
   model->shape = builder->setup;
   model->horizon = model->shape.horizon;
-  if (!check_shape(model, error) || !check_names(model, error) ||
+  if (!check_shape(model, error) || !check_names(model, error) || !check_labels(model, error) ||
       !index_coordinates(model, error) || !check_basis(model, error) ||
       !assemble_noise(builder, error))
     return false;

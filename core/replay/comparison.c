@@ -17,7 +17,7 @@ Comparison *comparison_new(const Model *model, int paths, double worth) {
   if (model->slots->terminal_cost) {
     if (comparison->parts == 0)
       comparison->part_names[comparison->parts++] = "running";
-    comparison->part_names[comparison->parts++] = "at the horizon";
+    comparison->part_names[comparison->parts++] = "terminal";
   }
   return comparison;
 }

@@ -53,6 +53,9 @@ Route validation_route(const Model *model, const Settings *settings) {
   return is_allowed(model, settings, ROUTE_LP) ? ROUTE_LP : ROUTE_SEARCH;
 }
 
+static const char TOO_MANY_STATES[] =
+    "there are too many states to search them all in the time allowed";
+
 typedef struct Attempt {
   Crew *crew;
   Measure *measure;
@@ -85,7 +88,7 @@ static bool try_lattice(const Attempt *attempt, GError **error) {
     return false;
   }
   if (!lattice)
-    return decline(attempt, "there are too many states to search them all in the time allowed");
+    return decline(attempt, TOO_MANY_STATES);
   double table_work = 0;
   for (int t = 0; t < crew->model->horizon; t++)
     table_work += TABLE_WORK * lattice->periods[t].members->len;
@@ -93,7 +96,7 @@ static bool try_lattice(const Attempt *attempt, GError **error) {
   const double room = attempt->forced ? memory_available() / 2 : 2.5e8 * MAX(scale, 1);
   if (team_any(residual_table_memory(lattice) > MIN(room, memory_available() / 2)) ||
       (!attempt->forced && table_work + LEAST_PATHS * work > attempt->budget))
-    return decline(attempt, "there are too many states to search them all in the time allowed");
+    return decline(attempt, TOO_MANY_STATES);
   Exact exact = {0};
   if (!exact_on_lattice(crew, lattice, &exact, error))
     return false;
@@ -124,7 +127,7 @@ static bool try_route(const Attempt *attempt, GError **error) {
   /* Where the search is exhaustive anyway, certifying costs nothing more. */
   if (measure->route == ROUTE_EXHAUSTIVE && !attempt->forced &&
       trial.gap_work / trial.count > MAX(4 * affordable, 40 * trial.policy_work / trial.count))
-    return decline(attempt, "there are too many states to search them all in the time allowed");
+    return decline(attempt, TOO_MANY_STATES);
   measure->widest = 8 * pilot.widest;
   g_autoptr(Tuning) tuning = NULL;
   if (measure->route == ROUTE_LP &&

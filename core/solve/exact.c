@@ -13,8 +13,7 @@ static Lattice *enumerate(Crew *crew, Exact *result, GError **error) {
   const LatticeLimits limits = {MIN(1e7, memory / (64.0 * crew->model->states + 256)),
                                 MIN(8e8, memory / 20)};
   Lattice *lattice = lattice_new(crew, limits, error);
-  *result = (Exact){.states = lattice ? lattice->states.count : 0,
-                    .pairs = lattice ? lattice->pairs_over_periods : 0};
+  *result = (Exact){.states = lattice ? lattice->states.count : 0};
   return lattice;
 }
 

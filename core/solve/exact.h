@@ -7,7 +7,7 @@ typedef struct Exact {
   double value;
   double action[LIMIT_ACTIONS]; /* an optimal first one */
   int states;
-  double pairs;   /* summed over the periods */
+
   GArray *bounds; /* doubles: the dual iteration's value after each step; otherwise NULL */
 } Exact;
 

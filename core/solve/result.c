@@ -9,6 +9,11 @@ Interval result_interval(const Result *result) {
       result->policy.mean + gsl_cdf_tdist_Pinv(0.975, result->paths - 1) * result->policy.se};
 }
 
+Interval result_improvement(const Result *result) {
+  return (Interval){MAX(result->start_excess.mean, 0),
+                    MAX(result->start_excess.mean + result_bound(result)->gap.mean, 0)};
+}
+
 const char *stop_name(Stop stop) {
   static const char *const names[] = {"running", "gap",  "confidence", "iterations",
                                       "effort",  "time", "interrupted"};

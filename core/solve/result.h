@@ -76,6 +76,9 @@ typedef struct Interval {
 /* Holds the optimum with at least 95% confidence if result_bound is certified. */
 Interval result_interval(const Result *result);
 
+/* What can be saved on the start's cost: by the policy that was found, and by any. */
+Interval result_improvement(const Result *result);
+
 const char *stop_name(Stop stop);
 const char *step_name(Step step);
 void result_clear(Result *result);

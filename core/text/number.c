@@ -194,6 +194,9 @@ bool number_parse_integer(const char *text, gint64 *value, GError **error) {
   spell(text, &spelling);
   if (spelling.shape == SHAPE_NOT_A_NUMBER)
     return refuse_spelling(text, error);
+  if (spelling.shape == SHAPE_DOUBTFUL_POINT && g_str_equal(spelling.decimal, ".000"))
+    return refuse(text, "is ambiguous: the point may mark decimals or thousands; leave it out",
+                  error);
   if (spelling.shape == SHAPE_DOUBTFUL_COMMA || spelling.shape == SHAPE_DOUBTFUL_POINT)
     spelling.decimal = NULL;
   char plain[sizeof spelling.text];

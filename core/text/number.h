@@ -13,7 +13,7 @@ typedef enum DecimalMark {
 /* A finite number. Errors quote the text and name the cause; the caller prefixes the place. */
 bool number_parse(const char *text, DecimalMark mark, double *value, GError **error);
 
-/* A whole number, where a separator before three digits can only group thousands. */
+/* A whole number, where a separator before three digits groups thousands. "4.000" is refused. */
 bool number_parse_integer(const char *text, gint64 *value, GError **error);
 
 /* What a text shows of its own decimal mark, so that a file can be read by its clear cells. */

@@ -184,8 +184,8 @@ static double continuation_gradient(const void *model, int t, const DdpFit *fit,
   return result;
 }
 
-static double cost_gradient(const void *model, int t, const double *state, const double *action,
-                            double *gradient) {
+static double expected_cost_gradient(const void *model, int t, const double *state,
+                                     const double *action, double *gradient) {
   const Plant *plant = model;
   const double left = stock_after(state, action[0]);
   gradient[STOCK] = 2 * (left > 0 ? plant->holding : plant->backlog) * left;
@@ -213,5 +213,5 @@ const DdpPlugin ddp_plugin = {
     .continuation = STEP >= 5 ? continuation : NULL,
     .value_gradient = STEP >= 6 ? value_gradient : NULL,
     .continuation_gradient = STEP >= 6 ? continuation_gradient : NULL,
-    .cost_gradient = STEP >= 6 ? cost_gradient : NULL,
+    .expected_cost_gradient = STEP >= 6 ? expected_cost_gradient : NULL,
 };

@@ -31,7 +31,7 @@ static bool setup_model(void *model, DdpSetup *setup) {
   const int shelves = shop->amounts == WHOLE ? DDP_INTEGER : DDP_CONTINUOUS;
   setup->horizon = shop->weeks;
   setup->sense = DDP_MAXIMISE;
-  setup->constraints = ROWS;
+  setup->constraint_count = ROWS;
   setup->structure = DDP_PIECEWISE_LINEAR;
   ddp_state(setup, "timber", shelves, shop->timber);
   ddp_state_range(setup, TIMBER, 0, shop->timber);

@@ -219,8 +219,8 @@ static inline __attribute__((always_inline)) double gradient_for(const Execution
 }
 
 /* With few assets the loops cost more than their arithmetic, so those sizes are compiled apart. */
-DDP_VECTORISED static double cost_gradient(const void *model, int t, const double *state,
-                                           const double *action, double *gradient) {
+DDP_VECTORISED static double expected_cost_gradient(const void *model, int t, const double *state,
+                                                    const double *action, double *gradient) {
   (void)t;
   const Execution *self = model;
   switch (self->assets) {
@@ -271,6 +271,6 @@ const DdpPlugin ddp_plugin = {
     .continuation = polynomial_continuation,
     .value_gradient = polynomial_value_gradient,
     .continuation_gradient = polynomial_continuation_gradient,
-    .cost_gradient = cost_gradient,
+    .expected_cost_gradient = expected_cost_gradient,
     .split_penalty = polynomial_split_penalty,
 };

@@ -26,10 +26,21 @@ typedef struct Derivative {
   double power;
 } Derivative;
 
-/* A basis function: a monomial in the shares times one in the signals. */
+/* The law of the next scaled signals, weighted by a bell exp(-sharpness |z|^2 / 2), is normal
+ * again: its mean is `shrink` times the plain one. */
+typedef struct Bell {
+  double sharpness;
+  double height; /* the mean of the bell where the plain mean is zero */
+  double *shrink;
+  double *covariance;
+} Bell;
+
+enum { PLAIN, DAMPED, BELLS };
+
+/* A basis function: a monomial in the shares times one in the signals, times a bell. */
 typedef struct Term {
   int shares;
-  int signals;
+  int signals;     /* BELLS times the monomial, plus the bell */
   int shares_used; /* monomials that this and the earlier terms need */
   int signals_used;
 } Term;
@@ -59,6 +70,7 @@ typedef struct Execution {
   /* For each factor of the shares' monomials, by ascending monomial; each list ends with INT_MAX.
    */
   const Derivative *derivatives[2 * MAX_ASSETS];
+  Bell bells[BELLS];
   Term *terms;
   int term_count;
   /* The value without temporary impact or limits is R'Q R + R'K X + ...; by period, Q and K C. */

@@ -22,37 +22,43 @@ static inline void take_shares(const Execution *self, const double *state, const
   }
 }
 
-static inline void multiply_out(const Monomials *list, int count, const double *factors,
-                                double *restrict values) {
-  values[0] = 1;
-  for (int k = 1; k < count; k++)
-    values[k] = values[list->parent[k]] * factors[list->factor[k]];
-}
-
+/* Writes each monomial in the signals under each bell. */
 static void signal_powers(const Execution *self, const double *state, int count, double *values) {
+  const Monomials *list = &self->signal_monomials;
   double scaled[MAX_SIGNALS];
   for (int j = 0; j < self->signals; j++)
     scaled[j] = state[j] * self->signal_scale[j];
-  multiply_out(&self->signal_monomials, count, scaled, values);
+  values[PLAIN] = 1;
+  values[DAMPED] =
+      exp(-0.5 * self->bells[DAMPED].sharpness * matrix_dot(scaled, scaled, self->signals));
+  for (int k = 1; k < count; k++)
+    for (int b = 0; b < BELLS; b++)
+      values[BELLS * k + b] = values[BELLS * list->parent[k] + b] * scaled[list->factor[k]];
 }
 
-/* Moments of the next signals, by Stein's identity: E z_j g(z) = mean_j E g + sum of cov_jk E
- * dg/dz_k. */
+/* Their means in the next period, by Stein's identity:
+ * E z_j g(z) = mean_j E g + the sum over k of cov_jk E dg/dz_k. */
 static void signal_moments(const Execution *self, const double *state, int count, double *moments) {
   const Monomials *list = &self->signal_monomials;
   const int m = self->signals;
-  double means[MAX_SIGNALS];
-  matrix_apply(self->signal_decay.values, m, m, state, means);
-  moments[0] = 1;
-  for (int index = 1; index < count; index++) {
-    const int j = list->factor[index];
-    const size_t rest = (size_t)list->parent[index];
-    double sum = means[j] * moments[rest];
-    for (int k = 0; k < m; k++)
-      if (list->powers[rest * m + k] > 0)
-        sum += self->signal_covariance.values[j * m + k] * self->signal_scale[k] *
-               list->powers[rest * m + k] * moments[list->lower[rest * m + k]];
-    moments[index] = sum * self->signal_scale[j];
+  double plain[MAX_SIGNALS];
+  for (int j = 0; j < m; j++)
+    plain[j] = self->signal_scale[j] * matrix_dot(self->signal_decay.values + j * m, state, m);
+  for (int b = 0; b < BELLS; b++) {
+    const Bell *bell = &self->bells[b];
+    double means[MAX_SIGNALS];
+    matrix_apply(bell->shrink, m, m, plain, means);
+    moments[b] =
+        b == PLAIN ? 1 : bell->height * exp(-0.5 * bell->sharpness * matrix_dot(plain, means, m));
+    for (int index = 1; index < count; index++) {
+      const int j = list->factor[index];
+      const size_t rest = (size_t)list->parent[index];
+      double sum = means[j] * moments[BELLS * rest + b];
+      for (int k = 0; k < m; k++)
+        sum += bell->covariance[j * m + k] * list->powers[rest * m + k] *
+               moments[BELLS * list->lower[rest * m + k] + b];
+      moments[BELLS * index + b] = sum;
+    }
   }
 }
 
@@ -64,7 +70,10 @@ void polynomial_basis(const void *model, int t, const double *state, int count, 
   double *signals = scratch + last->shares_used;
   Shares shares;
   take_shares(self, state, NULL, &shares);
-  multiply_out(&self->share_monomials, last->shares_used, shares.factors, scratch);
+  const Monomials *list = &self->share_monomials;
+  scratch[0] = 1;
+  for (int k = 1; k < last->shares_used; k++)
+    scratch[k] = scratch[list->parent[k]] * shares.factors[list->factor[k]];
   signal_powers(self, state, last->signals_used, signals);
   for (int j = 0; j < count; j++)
     values[j] = scratch[self->terms[j].shares] * signals[self->terms[j].signals];

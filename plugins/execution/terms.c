@@ -5,6 +5,8 @@
  * has a factor in the shares, as nothing is paid once nothing remains. */
 #include "execution.h"
 
+#include "../common/matrix.h"
+
 #include <limits.h>
 #include <string.h>
 
@@ -18,6 +20,11 @@ enum {
 
 /* A level ends with the last whole grade that fits. */
 static const int LEVEL_SIZES[LEVELS] = {200, 500, 1100, MAX_TERMS};
+
+/* A polynomial runs wild at extreme signals, and those few paths would hold most of the gap. So a
+ * term of more than the first degree in the signals fades under a bell, which is wider the more
+ * signals there are. */
+static const double BELL_SHARPNESS = 0.7;
 
 typedef struct Powers {
   unsigned char of[MAX_FACTORS];
@@ -70,7 +77,11 @@ static void add_term(Execution *self, Powers shares, Powers signals) {
     return;
   Term *term = &self->terms[self->term_count++];
   term->shares = take_monomial(&self->share_monomials, shares);
-  term->signals = take_monomial(&self->signal_monomials, signals);
+  int degree = 0;
+  for (int j = 0; j < self->signals; j++)
+    degree += signals.of[j];
+  term->signals = BELLS * take_monomial(&self->signal_monomials, signals) +
+                  (self->basis == BASIS_RICH && degree > 1 ? DAMPED : PLAIN);
   term->shares_used = self->share_monomials.count;
   term->signals_used = self->signal_monomials.count;
 }
@@ -183,6 +194,39 @@ static bool list_derivatives(Execution *self, DdpSetup *setup) {
   return true;
 }
 
+/* shrink = (I + sharpness C)^-1 for the scaled shocks' covariance C, by Gauss-Jordan elimination.
+ */
+static bool cast_bell(const Execution *self, double sharpness, Bell *bell, DdpSetup *setup) {
+  const int m = self->signals;
+  *bell =
+      (Bell){sharpness, 1, ddp_doubles(setup, (size_t)m * m), ddp_doubles(setup, (size_t)m * m)};
+  if (!bell->shrink || !bell->covariance)
+    return false;
+  double plain[MAX_SIGNALS * MAX_SIGNALS] = {0};
+  double *shrink = bell->shrink;
+  for (int k = 0; k < m * m; k++) {
+    plain[k] =
+        self->signal_covariance.values[k] * self->signal_scale[k / m] * self->signal_scale[k % m];
+    shrink[k] = (k / m == k % m) + sharpness * plain[k];
+  }
+  for (int k = 0; k < m; k++) {
+    const double pivot = shrink[k * m + k];
+    bell->height /= sqrt(pivot);
+    shrink[k * m + k] = 1;
+    for (int j = 0; j < m; j++)
+      shrink[k * m + j] /= pivot;
+    for (int i = 0; i < m; i++) {
+      const double factor = i == k ? 0 : shrink[i * m + k];
+      shrink[i * m + k] -= factor;
+      for (int j = 0; j < m; j++)
+        shrink[i * m + j] -= factor * shrink[k * m + j];
+    }
+  }
+  for (int j = 0; j < m; j++)
+    matrix_apply(plain, m, m, shrink + j * m, bell->covariance + j * m);
+  return true;
+}
+
 bool terms_setup(Execution *self, DdpSetup *setup) {
   self->terms = ddp_allocate(setup, MAX_TERMS, sizeof(Term));
   if (!self->terms || !monomials_init(&self->share_monomials, 2 * self->assets, setup) ||
@@ -206,6 +250,8 @@ bool terms_setup(Execution *self, DdpSetup *setup) {
     setup->basis_sizes[level] = self->term_count;
   }
   setup->memo_size = self->share_monomials.count;
-  setup->scratch_size = 2 * (size_t)self->share_monomials.count + self->signal_monomials.count;
-  return list_derivatives(self, setup);
+  setup->scratch_size =
+      2 * (size_t)self->share_monomials.count + (size_t)BELLS * self->signal_monomials.count;
+  return list_derivatives(self, setup) && cast_bell(self, 0, &self->bells[PLAIN], setup) &&
+         cast_bell(self, BELL_SHARPNESS / self->signals, &self->bells[DAMPED], setup);
 }

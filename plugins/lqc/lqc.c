@@ -202,8 +202,8 @@ static double expected_cost(const void *model, int t, const double *state, const
   return cost(model, t, state, action, NULL);
 }
 
-static double cost_gradient(const void *model, int t, const double *state, const double *action,
-                            double *gradient) {
+static double expected_cost_gradient(const void *model, int t, const double *state,
+                                     const double *action, double *gradient) {
   const Lqc *self = model;
   return quadratic_form(in_period(&self->state_cost, t), self->n, state, gradient) +
          quadratic_form(in_period(&self->action_cost, t), self->m, action, gradient + self->n);
@@ -349,6 +349,6 @@ const DdpPlugin ddp_plugin = {
     .continuation = continuation,
     .value_gradient = value_gradient,
     .continuation_gradient = continuation_gradient,
-    .cost_gradient = cost_gradient,
+    .expected_cost_gradient = expected_cost_gradient,
     .split_penalty = split_penalty,
 };

@@ -16,15 +16,15 @@ typedef struct River {
   DdpVector turbine;
   DdpVector efficiency;
   DdpVector inflow;
-  double inflow_season;
+  double inflow_amplitude;
   double inflow_deviation;
   double inflow_correlation;
   double demand;
-  double demand_season;
+  double demand_amplitude;
   DdpVector fuel_price;
   DdpVector fuel_limit;
   double water_value;
-  int scenarios;
+  int outcomes;
 
   double spillway[MAX_RESERVOIRS]; /* the most that can be let out in a week */
   double fullest[MAX_RESERVOIRS];  /* the most water that a state can hold */
@@ -46,14 +46,14 @@ static const DdpParameter parameters[] = {
     DDP_VECTOR(River, turbine, "60", 0, 1e12, "the most water that makes energy in a week"),
     DDP_VECTOR(River, efficiency, "1", 0, 1e12, "energy from a unit of water"),
     DDP_VECTOR(River, inflow, "8", 0, 1e12, "mean weekly inflow, besides what comes from upstream"),
-    DDP_NUMBER(River, inflow_season, "0.6", 0, 1,
+    DDP_NUMBER(River, inflow_amplitude, "0.6", 0, 1,
                "amplitude of the inflow's yearly wave, which peaks in week 26"),
     DDP_NUMBER(River, inflow_deviation, "0.4", 0, 2,
                "standard deviation of the logarithm of an inflow"),
     DDP_NUMBER(River, inflow_correlation, "0.7", 0, 1,
                "between the logarithms of one week's inflows"),
     DDP_NUMBER(River, demand, "200", 0, 1e12, "mean weekly demand for energy"),
-    DDP_NUMBER(River, demand_season, "0.25", 0, 1,
+    DDP_NUMBER(River, demand_amplitude, "0.25", 0, 1,
                "amplitude of the demand's yearly wave, which peaks in week 0"),
     DDP_VECTOR(River, fuel_price, "20 40 80 200", 0, 1e12,
                "price of energy from each thermal plant, ascending"),
@@ -61,7 +61,7 @@ static const DdpParameter parameters[] = {
                "weekly energy of each plant but the last, which has no limit"),
     DDP_NUMBER(River, water_value, "60", 0, 1e12,
                "cost of each unit of stored energy short of the start's, at the end"),
-    DDP_INT(River, scenarios, "30", 2, 1000, "equally likely inflows that a week can bring"),
+    DDP_INT(River, outcomes, "30", 2, 1000, "equally likely inflows that a week can bring"),
     DDP_END};
 
 static double initial_water(const River *self, int i) {
@@ -99,24 +99,24 @@ static double normal_quantile(double probability) {
  * one for each reservoir, from a sequence of irrational steps. */
 static bool declare_inflows(River *self, DdpSetup *setup) {
   const int n = self->reservoirs;
-  double *shocks = ddp_doubles(setup, (size_t)self->scenarios * n);
+  double *shocks = ddp_doubles(setup, (size_t)self->outcomes * n);
   if (!shocks)
     return false;
   for (int i = 0; i < n; i++) {
     const double step = sqrt(4.0 * i * i + 4 * i + 2) * (i + 1) + cbrt(i + 2.5);
     double mean = 0;
-    for (int k = 0; k < self->scenarios; k++) {
-      const double common = normal_quantile((k + 0.5) / self->scenarios);
+    for (int k = 0; k < self->outcomes; k++) {
+      const double common = normal_quantile((k + 0.5) / self->outcomes);
       const double own = normal_quantile(0.01 + 0.98 * fmod(0.5 + k * step, 1));
       shocks[k * n + i] = exp(self->inflow_deviation * (sqrt(self->inflow_correlation) * common +
                                                         sqrt(1 - self->inflow_correlation) * own));
-      mean += shocks[k * n + i] / self->scenarios;
+      mean += shocks[k * n + i] / self->outcomes;
     }
-    for (int k = 0; k < self->scenarios; k++)
+    for (int k = 0; k < self->outcomes; k++)
       shocks[k * n + i] /= mean;
   }
   const int noise =
-      ddp_noise(setup, "inflow_factor", ddp_joint_table(self->scenarios, n, shocks, NULL));
+      ddp_noise(setup, "inflow_factor", ddp_joint_table(self->outcomes, n, shocks, NULL));
   self->shocks = ddp_outcomes(setup, noise, DDP_EVERY_PERIOD);
   return true;
 }
@@ -126,7 +126,7 @@ static void size_spillways(River *self) {
   for (int i = 0; i < self->reservoirs; i++) {
     double flood = 0;
     for (int k = 0; k < self->shocks.count; k++)
-      flood = fmax(flood, of(self->inflow, i) * (1 + self->inflow_season) *
+      flood = fmax(flood, of(self->inflow, i) * (1 + self->inflow_amplitude) *
                               self->shocks.values[k * self->reservoirs + i]);
     flood += i > 0 ? self->spillway[i - 1] : 0;
     self->spillway[i] = fmax(flood, of(self->turbine, i));
@@ -147,8 +147,8 @@ static bool setup_model(void *model, DdpSetup *setup) {
 
   for (int t = 0; t < self->horizon; t++) {
     const double wave = cos(2 * acos(-1) * t / 52);
-    self->demands[t] = self->demand * (1 + self->demand_season * wave);
-    self->seasons[t] = 1 - self->inflow_season * wave;
+    self->demands[t] = self->demand * (1 + self->demand_amplitude * wave);
+    self->seasons[t] = 1 - self->inflow_amplitude * wave;
   }
 
   for (int i = 0; i < n; i++) {

@@ -35,7 +35,7 @@ static bool setup(void *model, DdpSetup *setup) {
   setup->sense = self->sign > 0 ? DDP_MINIMISE : DDP_MAXIMISE;
   setup->discount = fmin(1, 0.6 + 0.8 * seeded(self->instance, 2));
   setup->structure = self->kinked ? DDP_PIECEWISE_LINEAR : DDP_CONVEX;
-  setup->constraints = 1;
+  setup->constraint_count = 1;
   setup->basis_sizes[0] = self->parabola ? 3 : 0;
   self->chances[0] = 0.25 + 0.5 * seeded(self->instance, 3);
   self->chances[1] = 1 - self->chances[0];

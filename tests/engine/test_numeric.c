@@ -1,6 +1,7 @@
 /* The numerical building blocks, and the laws and rules of expectations. */
 #include "base/arrays.h"
 #include "model/noise.h"
+#include "numeric/box.h"
 #include "numeric/least_squares.h"
 #include "numeric/points.h"
 #include "numeric/quadratic.h"
@@ -62,6 +63,39 @@ static void test_quadratic(void) {
   g_assert_cmpint(solved, >, 100);
   g_assert_cmpint(solved, <, 200);
   quadratic_free(problem);
+}
+
+static Box random_box(Random *random, int size) {
+  Box box = {0};
+  for (int k = 0; k < size; k++) {
+    double factor[BOX_MAX_SIZE] = {0};
+    for (int i = 0; i < size; i++)
+      factor[i] = signed_uniform(random);
+    for (int i = 0; i < size; i++)
+      for (int j = 0; j < size; j++)
+        box.hessian[i][j] += factor[i] * factor[j];
+    box.gradient[k] = signed_uniform(random);
+    box.lower[k] = MIN(0, signed_uniform(random) - 0.5);
+    box.upper[k] = MAX(0, signed_uniform(random) + 0.5);
+  }
+  return box;
+}
+
+/* A convex problem is solved where no variable can move downhill. */
+static void test_box(void) {
+  Random random = {7};
+  for (int trial = 0; trial < 2000; trial++) {
+    const int size = 1 + trial % BOX_MAX_SIZE;
+    const double shift = 1e-3;
+    Box box = random_box(&random, size);
+    g_assert_true(box_solve(&box, size, shift));
+    for (int i = 0; i < size; i++) {
+      const double slope =
+          box.gradient[i] + dot(box.hessian[i], box.step, size) + shift * box.step[i];
+      g_assert_cmpfloat_with_epsilon(CLAMP(box.step[i] - slope, box.lower[i], box.upper[i]),
+                                     box.step[i], 1e-9);
+    }
+  }
 }
 
 static void test_dependent_columns(void) {
@@ -171,6 +205,7 @@ int main(int argc, char **argv) {
   numeric_init();
   g_test_add_func("/numeric/quick/quadratic", test_quadratic);
   g_test_add_func("/numeric/quick/dependent-columns", test_dependent_columns);
+  g_test_add_func("/numeric/quick/box", test_box);
   g_test_add_func("/numeric/quick/openblas", test_openblas);
   g_test_add_func("/numeric/quick/many-dimensions", test_many_dimensions);
   g_test_add_func("/numeric/quick/error-of-a-bound", test_error_of_a_bound);

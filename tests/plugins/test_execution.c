@@ -63,6 +63,14 @@ static void test_dc_reaches_newtons_minima(void) {
   }
 }
 
+/* With the paper's basis every penalty is affine in the trades. The searched and the certified
+ * inner problems are then the same, so a search that stops short shows as a difference. */
+static void test_search_finds_the_proven_minima(void) {
+  g_autoptr(json_t) result = host_json("%s --set basis=paper", QUICK);
+  g_assert_cmpfloat_with_epsilon(json_at(result, "searched.gap") / json_at(result, "certified.gap"),
+                                 1, 0.01);
+}
+
 static void test_not_convex(void) {
   g_autoptr(json_t) result =
       host_json("%s --set horizon=4 --set 'permanent_impact=30 9 3; 5 25 -5; 3 -5 20'", QUICK);
@@ -97,6 +105,7 @@ int main(int argc, char **argv) {
   g_test_add_func("/execution/quick/two-periods", test_two_periods);
   g_test_add_func("/execution/quick/not-convex", test_not_convex);
   g_test_add_func("/execution/quick/shapes-and-covariances", test_shapes_and_covariances);
+  g_test_add_func("/execution/slow/search", test_search_finds_the_proven_minima);
   g_test_add_func("/execution/slow/dc", test_dc_reaches_newtons_minima);
   g_test_add_func("/execution/slow/without-signals", test_without_signals);
   g_test_add_func("/execution/slow/default", test_default);

@@ -25,7 +25,8 @@ static void test_assess(void) {
   g_assert_cmpfloat_with_epsilon(json_at(result, "improvement.at_most"), saving, 0.001);
   g_assert_cmpfloat(json_at(result, "improvement.at_least"), <=,
                     json_at(result, "improvement.at_most"));
-  g_assert_true(json_is_true(json_object_get(json_object_get(result, "improvement"), "certified")));
+  g_assert_true(
+      json_is_true(json_object_get(json_object_get(result, "improvement"), "is_certified")));
   assert_contains(text, "no policy can save more than 3.");
 }
 

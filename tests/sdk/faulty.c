@@ -15,7 +15,8 @@
   "scratch|linearised_scratch|memo|stale_scratch|writes_model|writes_table|writes_far|"            \
   "writes_input|counter|thread_local|race|crossed|open_integer|infeasible|range|fraction|"         \
   "sampled_range|exogenous|components|expected_cost|expected_basis|expected_hinge|continuation|"   \
-  "category|noise_degree|prefix|value|digest|batch|terminal_weights|cost_gradient|value_gradient|" \
+  "category|noise_degree|prefix|value|digest|batch|terminal_weights|expected_cost_gradient|value_" \
+  "gradient|"                                                                                      \
   "continuation_gradient|split_gradient|split|concave_split|transitions|period_kind|period_noise|" \
   "not_convex|not_piecewise|linearised|late_nan"
 
@@ -86,7 +87,7 @@ static bool setup_model(void *model, DdpSetup *setup) {
   const int kind = self->shape == WHOLE ? DDP_INTEGER : DDP_CONTINUOUS;
   setup->horizon = 4;
   setup->discount = 0.9;
-  setup->constraints = 1;
+  setup->constraint_count = 1;
   setup->structure = has(self, "not_piecewise") ? DDP_PIECEWISE_LINEAR : DDP_CONVEX;
   setup->curvature = has(self, "not_convex") ? 50 : 0;
   setup->basis_sizes[0] = POLYNOMIALS - 1;
@@ -324,11 +325,11 @@ static double continuation_gradient(const void *model, int t, const DdpFit *fit,
   return quadratic(fit->memo, y);
 }
 
-static double cost_gradient(const void *model, int t, const double *state, const double *action,
-                            double *gradient) {
+static double expected_cost_gradient(const void *model, int t, const double *state,
+                                     const double *action, double *gradient) {
   (void)t;
   gradient[LEVEL] = 2 * state[LEVEL];
-  gradient[PUSH] = (has(model, "cost_gradient") ? 2.01 : 2) * action[0];
+  gradient[PUSH] = (has(model, "expected_cost_gradient") ? 2.01 : 2) * action[0];
   return state[LEVEL] * state[LEVEL] + action[0] * action[0] + VARIANCE;
 }
 
@@ -417,7 +418,7 @@ const DdpPlugin ddp_plugin = {
     .continuation = FAST(continuation),
     .value_gradient = FAST(value_gradient),
     .continuation_gradient = FAST(continuation_gradient),
-    .cost_gradient = FAST(cost_gradient),
+    .expected_cost_gradient = FAST(expected_cost_gradient),
     .period_kind = period_kind,
     .transitions = FAST(transitions),
     .split_penalty = FAST(split_penalty),

@@ -10,6 +10,7 @@ sdk_models = {
   'table_absent': ['table.c', ['-DNO_TABLE']],
   'table_unresolved': ['table.c', ['-DUNRESOLVED']],
   'table_needs_data': ['table.c', ['-DNEEDS_DATA']],
+  'table_hosts_name': ['table.c', ['-DHOSTS_NAME']],
   'table_load_crash': ['table.c', ['-DLOAD_CRASH']],
   'table_load_hang': ['table.c', ['-DLOAD_HANG']],
 }

@@ -31,6 +31,9 @@ static bool setup_model(void *model, DdpSetup *setup) {
   setup->horizon = walk->steps;
   ddp_state(setup, "place", DDP_INTEGER, 0);
   ddp_action(setup, "stride", DDP_INTEGER);
+#ifdef HOSTS_NAME
+  ddp_heuristic(setup, "backward", "a name that the host has taken");
+#endif
   return true;
 }
 
@@ -58,6 +61,15 @@ static double terminal_cost(const void *model, const double *state) {
   (void)model, (void)state;
   return 1000;
 }
+
+#ifdef HOSTS_NAME
+static void heuristic(const void *model, int which, int t, const double *state, double *action,
+                      double *scratch) {
+  (void)model, (void)which, (void)t, (void)state, (void)scratch;
+  action[0] = 0;
+}
+#define CUT sample_state
+#endif
 
 #ifdef LOAD_CRASH
 __attribute__((constructor)) static void crash(void) { abort(); }
@@ -106,4 +118,7 @@ const DdpPlugin ddp_plugin = {
     .dynamics = dynamics,
     .cost = cost,
     .terminal_cost = terminal_cost,
+#ifdef HOSTS_NAME
+    .heuristic = heuristic,
+#endif
 };

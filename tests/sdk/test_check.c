@@ -63,7 +63,7 @@ static const Case CASES[] = {
     {"digest", "whole", FULL, "digest", "digest", "not exogenous"},
     {"batch", "gauss", FULL, "batch", "continuation", "alone"},
     {"terminal_weights", "whole", FULL, "terminal_weights", "terminal_weights", "terminal_cost"},
-    {"cost_gradient", "gauss", FULL, "gradient", "cost_gradient", "'push'"},
+    {"expected_cost_gradient", "gauss", FULL, "gradient", "expected_cost_gradient", "'push'"},
     {"value_gradient", "gauss", FULL, "gradient", "value_gradient", "'level'"},
     {"continuation_gradient", "gauss", FULL, "gradient", "continuation_gradient", "'push'"},
     {"split_gradient", "gauss", FULL, "gradient", "split_penalty", "'push'"},

@@ -57,6 +57,46 @@ static void test_parameters(void) {
   assert_one_message(2, "--plugin " MODEL("table_needs_data"), "tolls needs a row");
 }
 
+static void test_names_and_options(void) {
+  host_refuses(2, "'backward'", "--plugin " MODEL("table_hosts_name"));
+  assert_one_message(2, "exact --plugin inventory --start myopic", "--method dual");
+}
+
+/* However a value was spelt, results give it in one form. */
+static void test_parameters_are_canonical(void) {
+  g_autoptr(json_t) result =
+      host_json("exact --plugin " MODEL("table_short") " --set toll=25e-1 --set steps=+4");
+  g_assert_cmpstr(json_text_at(result, "parameters.toll"), ==, "2.5");
+  g_assert_cmpstr(json_text_at(result, "parameters.steps"), ==, "4");
+}
+
+static bool compiles(const char *compiler, const char *type, const char *declaration) {
+  g_autofree char *source =
+      g_strdup_printf("#include <ddp.h>\n"
+                      "typedef enum Mode { ONE, TWO } Mode;\ntypedef struct M { %s x; } M;\n"
+                      "const DdpParameter all[] = {%s, DDP_END};\n",
+                      type, declaration);
+  g_autofree char *path = scratch_file("field.txt", source);
+  g_auto(Outcome) outcome = shell_run("%s -fsyntax-only -I\"$SOURCE/sdk\" '%s'", compiler, path);
+  return outcome.status == 0;
+}
+
+static void test_field_types(void) {
+  static const char *const compilers[] = {"cc -x c -std=c11", "c++ -x c++"};
+  static const char *const cases[][3] = {
+      {"DDP_INT(M, x, \"1\", 0, 1, NULL)", "int", "double"},
+      {"DDP_NUMBER(M, x, \"1\", 0, 1, NULL)", "double", "float"},
+      {"DDP_CHOICE(M, x, \"a\", \"a|b\", NULL)", "Mode", "float"},
+      {"DDP_CHOICE(M, x, \"a\", \"a|b\", NULL)", "int", "bool"},
+      {"DDP_VECTOR(M, x, \"1\", 0, 1, NULL)", "DdpVector", "DdpMatrix"}};
+  for (size_t i = 0; i < G_N_ELEMENTS(compilers); i++) {
+    for (size_t k = 0; k < G_N_ELEMENTS(cases); k++) {
+      g_assert_true(compiles(compilers[i], cases[k][1], cases[k][0]));
+      g_assert_false(compiles(compilers[i], cases[k][2], cases[k][0]));
+    }
+  }
+}
+
 static void test_callbacks(void) {
   static const char *const cases[][2] = {
       {"nan_dynamics", "'dynamics' returned NaN in period 2 at state \\(level="},
@@ -82,6 +122,9 @@ int main(int argc, char **argv) {
   g_test_add_func("/loading/quick/wrong-table", test_wrong_table);
   g_test_add_func("/loading/quick/shorter-table", test_shorter_table);
   g_test_add_func("/loading/quick/parameters", test_parameters);
+  g_test_add_func("/loading/quick/names-and-options", test_names_and_options);
+  g_test_add_func("/loading/quick/canonical", test_parameters_are_canonical);
+  g_test_add_func("/loading/quick/field-types", test_field_types);
   g_test_add_func("/loading/quick/callbacks", test_callbacks);
   return g_test_run();
 }

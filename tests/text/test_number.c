@@ -61,10 +61,13 @@ static void test_refusals(void) {
 }
 
 static void test_integers(void) {
-  static const Spelled cases[] = {{"10,000", 1e4}, {"10.000", 1e4}, {"1e6", 1e6},
-                                  {"4.0", 4},      {"-010", -10},   {"+7", 7}};
-  static const Refusal refusals[] = {
-      {"2.5", "whole"}, {"9223372036854775808", "too large"}, {"1e30", "too large"}, {"", "empty"}};
+  static const Spelled cases[] = {{"10,000", 1e4}, {"10.500", 10500}, {"1e6", 1e6},
+                                  {"4.0", 4},      {"-010", -10},     {"+7", 7}};
+  static const Refusal refusals[] = {{"2.5", "whole"},
+                                     {"4.000", "ambiguous"},
+                                     {"9223372036854775808", "too large"},
+                                     {"1e30", "too large"},
+                                     {"", "empty"}};
   gint64 value = 0;
   for (size_t i = 0; i < G_N_ELEMENTS(cases); i++) {
     g_assert_true(number_parse_integer(cases[i].text, &value, NULL));
