@@ -75,8 +75,8 @@ static Box random_box(Random *random, int size) {
       for (int j = 0; j < size; j++)
         box.hessian[i][j] += factor[i] * factor[j];
     box.gradient[k] = signed_uniform(random);
-    box.lower[k] = MIN(0, signed_uniform(random) - 0.5);
-    box.upper[k] = MAX(0, signed_uniform(random) + 0.5);
+    box.lower[k] = fmin(0, signed_uniform(random) - 0.5);
+    box.upper[k] = fmax(0, signed_uniform(random) + 0.5);
   }
   return box;
 }
