@@ -1,6 +1,7 @@
 core_include = include_directories('.')
 glib = dependency('glib-2.0', version: '>=2.72', include_type: 'system')
 mpi = dependency('mpi', language: 'c', required: get_option('mpi'), include_type: 'system')
+lapacke = dependency('lapacke', include_type: 'system')
 
 subdir('base')
 subdir('text')
@@ -11,7 +12,8 @@ engine_dependencies = [
   base, text, sdk,
   # OpenBLAS must come before GSL, or BLAS calls bind to GSL's slow reference code.
   dependency('openblas', include_type: 'system'),
-  dependency('lapacke', include_type: 'system'),
+  # For its header alone: OpenBLAS holds the routines, and a second copy would slow every start.
+  lapacke.partial_dependency(compile_args: true),
   dependency('gsl'),
   dependency('jansson'),
   dependency('openmp'),

@@ -1,5 +1,7 @@
 #include "base/memory.h"
 
+#include <malloc.h>
+#include <sys/mman.h>
 #include <sys/resource.h>
 #include <unistd.h>
 
@@ -20,4 +22,16 @@ bool memory_check(double bytes, const char *advice, GError **error) {
   return bytes <= available ||
          fail_input(error, "this run needs about %.1f GB of memory, and %.1f GB is available; %s",
                     bytes / 1e9, available / 1e9, advice);
+}
+
+void memory_init(void) {
+#if defined(__GLIBC__) && defined(MADV_HUGEPAGE)
+  enum { RESERVE = 30 << 20 };
+  mallopt(M_MMAP_THRESHOLD, RESERVE);
+  mallopt(M_TOP_PAD, RESERVE);
+  mallopt(M_TRIM_THRESHOLD, 2 * RESERVE);
+  char *start = sbrk(0);
+  g_free(g_malloc(RESERVE / 2)); /* makes the heap grow */
+  (void)madvise(start, (size_t)((char *)sbrk(0) - start), MADV_HUGEPAGE);
+#endif
 }

@@ -1,3 +1,4 @@
+#include "base/memory.h"
 #include "base/team.h"
 #include "cli/commands.h"
 #include "cli/console.h"
@@ -61,6 +62,7 @@ int main(int argc, char **argv) {
   /* Let a file-size limit be a write error with a message. */
   (void)signal(SIGXFSZ, SIG_IGN);
   g_set_prgname("ddp-host");
+  memory_init();
   numeric_init();
   g_autoptr(GError) error = NULL;
   if (team_start(&error))

@@ -1,5 +1,6 @@
 #include "io/json.h"
 
+#include "base/arrays.h"
 #include "text/lines.h"
 #include "text/output.h"
 
@@ -31,6 +32,34 @@ bool json_to_numbers(const json_t *array, double *values, size_t count) {
     values[i] = json_number_value(json_array_get(array, i));
   }
   return true;
+}
+
+json_t *json_pack_numbers(const double *values, size_t count) {
+  g_autofree guint64 *words = g_new(guint64, count + 1);
+  for (size_t i = 0; i < count; i++) {
+    memcpy(&words[i], &values[i], sizeof *words);
+    words[i] = GUINT64_TO_LE(words[i]);
+  }
+  g_autofree char *text = g_base64_encode((const guchar *)words, count * sizeof *words);
+  return json_string_nocheck(text);
+}
+
+double *json_unpack_numbers(const json_t *text, size_t *count) {
+  gsize size = 0;
+  g_autofree guchar *bytes =
+      json_is_string(text) ? g_base64_decode(json_string_value(text), &size) : NULL;
+  *count = size / sizeof(double);
+  double *values = doubles_new(*count);
+  bool sound = size % sizeof(double) == 0;
+  for (size_t i = 0; i < *count; i++) {
+    guint64 word = 0;
+    memcpy(&word, bytes + i * sizeof word, sizeof word);
+    word = GUINT64_FROM_LE(word);
+    memcpy(&values[i], &word, sizeof word);
+    sound = sound && isfinite(values[i]);
+  }
+  *count = sound ? *count : 0;
+  return values;
 }
 
 bool json_write(const json_t *root, const char *path, JsonLayout layout, GError **error) {

@@ -17,6 +17,12 @@ json_t *json_from_text(const char *text);
 /* True if `array` holds exactly `count` numbers. */
 bool json_to_numbers(const json_t *array, double *values, size_t count);
 
+/* Numbers as base64 of little-endian doubles, which for large tables is half the size of decimals
+ * and many times quicker. Unpacking returns an array to free, with a count of 0 if it is damaged.
+ */
+json_t *json_pack_numbers(const double *values, size_t count);
+double *json_unpack_numbers(const json_t *text, size_t *count);
+
 typedef enum JsonLayout { JSON_FOR_PEOPLE, JSON_FOR_STORAGE } JsonLayout;
 
 /* Atomically; "-" is standard output. Every double reads back exactly. */

@@ -29,7 +29,7 @@ json_t *value_to_json(const Value *value) {
         periods,
         json_pack("{s:o, s:o, s:o, s:o}", "basis",
                   stage->basis ? basis_to_json(stage->basis) : json_null(), "weights",
-                  json_from_numbers(stage->weights, at(model->cells, stage->count)), "lowest",
+                  json_pack_numbers(stage->weights, at(model->cells, stage->count)), "lowest",
                   json_from_numbers(value_range(value, t), model->states), "highest",
                   json_from_numbers(value_range(value, t) + model->states, model->states)));
   }
@@ -87,9 +87,10 @@ static bool read_weights(Value *value, int t, const json_t *object, GError **err
   if (json_is_object(described) && !basis)
     return fail_input(error, "the basis of period %d is damaged", t);
   const int count = basis ? basis->count : value_level_size(model, value->level);
-  double *weights = doubles_new(at(model->cells, count));
-  value_set_stage(value, t, basis, count, weights);
-  if (!json_to_numbers(json_object_get(object, "weights"), weights, at(model->cells, count)))
+  size_t found = 0;
+  value_set_stage(value, t, basis, count,
+                  json_unpack_numbers(json_object_get(object, "weights"), &found));
+  if (found != at(model->cells, count))
     return fail_input(error,
                       "period %d should have %zu weights: the file is damaged, or the "
                       "plugin's basis has changed",
@@ -98,12 +99,10 @@ static bool read_weights(Value *value, int t, const json_t *object, GError **err
 }
 
 static bool read_cuts(Value *value, int t, const json_t *object, GError **error) {
-  const json_t *table = json_object_get(object, "weights");
-  const size_t count = json_array_size(table);
-  double *numbers = doubles_new(count);
+  size_t count = 0;
+  double *numbers = json_unpack_numbers(json_object_get(object, "weights"), &count);
   value_set_stage(value, t, NULL, (int)count, numbers);
-  return (count > 0 && count % at(CUTS_LANES, cut_width(value->model->states)) == 0 &&
-          json_to_numbers(table, numbers, count)) ||
+  return (count > 0 && count % at(CUTS_LANES, cut_width(value->model->states)) == 0) ||
          fail_input(error, "the cuts of period %d are damaged", t);
 }
 

@@ -19,7 +19,7 @@ void state_table_reset(StateTable *table) {
   table->count = 0;
 }
 
-static uint32_t hash(const double *state, int width) {
+ALWAYS_INLINE uint32_t hash(const double *state, int width) {
   uint64_t sum = 0;
   for (int i = 0; i < width; i++) {
     const double value = state[i] + 0.0; /* makes -0 and 0 alike */
@@ -31,16 +31,52 @@ static uint32_t hash(const double *state, int width) {
 }
 
 /* The slot that holds `state`, or the empty one where it belongs. */
-static uint32_t locate(const StateTable *table, const double *state) {
-  uint32_t slot = hash(state, table->width) & table->mask;
-  while (table->slots[slot] &&
-         !doubles_equal(state_table_get(table, table->slots[slot] - 1), state, table->width))
-    slot = (slot + 1) & table->mask;
+ALWAYS_INLINE uint32_t probe(const StateTable *table, const double *state, int width,
+                             uint32_t slot) {
+  for (; table->slots[slot]; slot = (slot + 1) & table->mask) {
+    const double *held = table->states.values + at(table->slots[slot] - 1, width);
+    bool same = true;
+    for (int i = 0; i < width; i++)
+      same &= held[i] == state[i];
+    if (same)
+      break;
+  }
   return slot;
+}
+
+static uint32_t locate(const StateTable *table, const double *state) {
+  return probe(table, state, table->width, hash(state, table->width) & table->mask);
 }
 
 int state_table_find(const StateTable *table, const double *state) {
   return table->slots[locate(table, state)] - 1;
+}
+
+/* All hashes first, so that their slots are fetched together. */
+ALWAYS_INLINE void find_many(const StateTable *table, const double *states, int count, int width,
+                             int *numbers) {
+  for (int k = 0; k < count; k++) {
+    numbers[k] = (int)(hash(states + at(k, width), width) & table->mask);
+    __builtin_prefetch(&table->slots[numbers[k]]);
+  }
+  for (int k = 0; k < count; k++)
+    numbers[k] = table->slots[probe(table, states + at(k, width), width, numbers[k])] - 1;
+}
+
+void state_table_find_many(const StateTable *table, const double *states, int count, int *numbers) {
+  switch (table->width) {
+  case 2:
+    find_many(table, states, count, 2, numbers);
+    break;
+  case 3:
+    find_many(table, states, count, 3, numbers);
+    break;
+  case 4:
+    find_many(table, states, count, 4, numbers);
+    break;
+  default:
+    find_many(table, states, count, table->width, numbers);
+  }
 }
 
 static void grow(StateTable *table) {

@@ -1,6 +1,7 @@
 #include "numeric/statistics.h"
 
 #include "base/arrays.h"
+#include "numeric/random.h"
 
 #include <gsl/gsl_statistics_double.h>
 
@@ -22,6 +23,36 @@ Estimate estimate_less_gap(const double *values, int count, const double *gaps, 
   return (Estimate){value.mean - gap.mean, sqrt(MAX(variance, 0))};
 }
 
+/* Moves the values below `limit` to the front and counts them, with no branch to mispredict. */
+static int partition(double *values, int count, double limit) {
+  int below = 0;
+  for (int i = 0; i < count; i++) {
+    const double value = values[i];
+    values[i] = values[below];
+    values[below] = value;
+    below += value < limit;
+  }
+  return below;
+}
+
 double select_rank(double *values, int count, int rank) {
-  return gsl_stats_select(values, 1, count, rank);
+  Random random = {(uint64_t)count};
+  while (count > 1) {
+    const double pivot = values[random_below(&random, count)];
+    int cut = partition(values, count, pivot);
+    if (cut == 0) {
+      /* The pivot is the least; set aside its equals. */
+      cut = partition(values, count, nextafter(pivot, INFINITY));
+      if (rank < cut || cut == 0)
+        return pivot;
+    }
+    if (rank < cut) {
+      count = cut;
+    } else {
+      values += cut;
+      count -= cut;
+      rank -= cut;
+    }
+  }
+  return values[0];
 }

@@ -50,14 +50,14 @@ static double focus_weight(Focus focus, double value) {
 void cloud_weigh_by_value(Cloud *cloud, const double *values, double breadth) {
   const int count = cloud->count;
   g_autofree double *sorted = doubles_clone(values, count);
-  const double least_unit =
-      count > 0 ? 0.02 * (quantile(sorted, count, 0.85) - quantile(sorted, count, 0.05)) : 0;
+  const double low = count > 0 ? quantile(sorted, count, 0.05) : 0;
+  const double least_unit = count > 0 ? 0.02 * (quantile(sorted, count, 0.85) - low) : 0;
   if (!(least_unit > 0))
     return;
   /* The best states count too, in case the policy is not yet among them. */
   const Focus best = {
-      quantile(sorted, count, 0.05),
-      MAX(0.5 * (quantile(sorted, count, 0.15) - quantile(sorted, count, 0)), least_unit)};
+      low, fmax(0.5 * (quantile(sorted, count, 0.15) - values[position_of_least(values, count)]),
+                least_unit)};
   int near = 0;
   for (int i = 0; i < count; i++)
     if (cloud->near[i])
@@ -65,9 +65,9 @@ void cloud_weigh_by_value(Cloud *cloud, const double *values, double breadth) {
   const Focus usual =
       near < CLOUD_LEAST_NEAR
           ? best
-          : (Focus){
-                quantile(sorted, near, 0.5),
-                MAX(0.5 * (quantile(sorted, near, 0.9) - quantile(sorted, near, 0.1)), least_unit)};
+          : (Focus){quantile(sorted, near, 0.5),
+                    fmax(0.5 * (quantile(sorted, near, 0.9) - quantile(sorted, near, 0.1)),
+                         least_unit)};
 
   for (int i = 0; i < count; i += cloud->paired ? 2 : 1) {
     const double weight =

@@ -3,6 +3,8 @@
 #include "base/memory.h"
 #include "model/region.h"
 
+enum { LANES = 4 };
+
 /* Pairs visited in one dual step, over all noise paths; a few seconds of work. */
 static const double MAX_DUAL_WORK = 2e9;
 
@@ -45,6 +47,47 @@ static void choose_first(Crew *crew, const Lattice *lattice, const double *value
                crew->model->actions);
 }
 
+/* The least Q among up to LANES pairs that have the same probabilities. Their sums are independent,
+ * so the processor overlaps them. */
+ALWAYS_INLINE double least_of_like_pairs(const Kind *kind, double factor, const LatticePair *pairs,
+                                         int count, const double *next) {
+  const double *probabilities =
+      &g_array_index(kind->probabilities, double, pairs->first_probability);
+  const int *targets[LANES] = {0};
+  double sums[LANES] = {0};
+  for (int lane = 0; lane < LANES; lane++) {
+    const LatticePair *pair = &pairs[MIN(lane, count - 1)];
+    targets[lane] = &g_array_index(kind->targets, int, pair->first_target);
+    sums[lane] = factor * pair->cost;
+  }
+  for (int k = 0; k < pairs->target_count; k++)
+    for (int lane = 0; lane < LANES; lane++)
+      sums[lane] += probabilities[k] * next[targets[lane][k]];
+  double least = sums[0];
+  for (int lane = 1; lane < LANES; lane++)
+    least = MIN(least, sums[lane]);
+  return least;
+}
+
+static double least_q(const Lattice *lattice, int t, const LatticeRow *row, const double *next) {
+  const Kind *kind = lattice->periods[t].kind;
+  double least = row->pair_count > 0 ? INFINITY : 0;
+  for (int k = 0; k < row->pair_count;) {
+    const LatticePair *pairs = &g_array_index(kind->pairs, LatticePair, row->first_pair + k);
+    int like = 1;
+    while (like < MIN(LANES, row->pair_count - k) &&
+           pairs[like].first_probability == pairs->first_probability &&
+           pairs[like].target_count == pairs->target_count)
+      like++;
+    const double q = like == 1
+                         ? pair_q(lattice, t, row->first_pair + k, next)
+                         : least_of_like_pairs(kind, lattice->model->factors[t], pairs, like, next);
+    least = MIN(least, q);
+    k += like;
+  }
+  return least;
+}
+
 bool exact_on_lattice(Crew *crew, const Lattice *lattice, Exact *result, GError **error) {
   const Model *model = crew->model;
   const int count = lattice->states.count;
@@ -57,12 +100,7 @@ bool exact_on_lattice(Crew *crew, const Lattice *lattice, Exact *result, GError 
 #pragma omp parallel for schedule(dynamic, 256) num_threads(crew->threads)
     for (int i = 0; i < (int)period->members->len; i++) {
       const LatticeRow *row = lattice_row(period, i);
-      double least = row->pair_count > 0 ? INFINITY : 0;
-      for (int k = 0; k < row->pair_count; k++) {
-        const double q = pair_q(lattice, t, row->first_pair + k, next);
-        least = MIN(least, q);
-      }
-      values[row->state] = least;
+      values[row->state] = least_q(lattice, t, row, next);
     }
     watch_show(crew->watch, "backward induction", (double)(model->horizon - t) / model->horizon);
   }

@@ -108,8 +108,8 @@ static void add_pair(const Lattice *lattice, Worker *worker, int t, const double
   g_array_append_val(part->pairs, pair);
   g_array_set_size(part->targets, pair.first_target + count);
   int *targets = &g_array_index(part->targets, int, pair.first_target);
+  state_table_find_many(&lattice->states, next, count, targets);
   for (int k = 0; k < count; k++) {
-    targets[k] = state_table_find(&lattice->states, next + at(k, n));
     if (targets[k] >= 0)
       continue;
     double *unknown = buffer_reserve(&piece->unknown, at(piece->unknown_count + 1, n));
@@ -266,8 +266,10 @@ static double find_successors(const Lattice *lattice, int t, GArray *numbers) {
       continue;
     const LatticePair *first = &g_array_index(kind->pairs, LatticePair, row->first_pair);
     const LatticePair *last = first + row->pair_count - 1;
-    for (int k = first->first_target; k < last->first_target + last->target_count; k++)
-      reached[g_array_index(kind->targets, int, k)] = 1;
+    const int *targets = (const int *)kind->targets->data;
+    const int end = last->first_target + last->target_count;
+    for (int k = first->first_target; k < end; k++)
+      reached[targets[k]] = 1;
     pairs += row->pair_count;
   }
   g_array_set_size(numbers, 0);

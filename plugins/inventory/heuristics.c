@@ -6,20 +6,23 @@
 
 enum { TRIAL_PERIODS = 20000 };
 
-/* The mean cost of ordering up to `level`, on one fixed, long series of demands. */
-static double try_level(const Inventory *self, const int *demands, int level) {
-  int arrivals[MAX_LEAD_TIME] = {0};
-  int stock = level;
-  double total = 0;
-  for (int t = 0; t < TRIAL_PERIODS; t++) {
-    const int sold = demands[t] < stock ? demands[t] : stock;
-    total += period_cost(self, demand_in(self, t), stock);
-    /* Next period's order replaces this sale, and arrives lead_time after that. */
-    int *slot = &arrivals[t % self->lead_time];
-    stock += *slot - sold;
-    *slot = sold;
+/* Whether ordering up to one more than `level` costs less, on one fixed, long series of demands. */
+static bool more_is_better(const Inventory *self, const int *demands, int level) {
+  int arrivals[MAX_LEAD_TIME][2] = {0};
+  int stocks[2] = {level, level + 1};
+  double totals[2] = {0};
+  for (int t = 0, slot = 0, season = 0; t < TRIAL_PERIODS; t++) {
+    for (int k = 0; k < 2; k++) {
+      const int sold = demands[t] < stocks[k] ? demands[t] : stocks[k];
+      totals[k] += period_cost(self, &self->seasons[season], stocks[k]);
+      /* Next period's order replaces this sale, and arrives lead_time after that. */
+      stocks[k] += arrivals[slot][k] - sold;
+      arrivals[slot][k] = sold;
+    }
+    slot = slot + 1 < self->lead_time ? slot + 1 : 0;
+    season = season + 1 < self->season ? season + 1 : 0;
   }
-  return total / TRIAL_PERIODS;
+  return totals[1] < totals[0];
 }
 
 /* The cost is convex in the level, so bisect on its slope. */
@@ -29,15 +32,16 @@ static int best_level(const Inventory *self, int *demands) {
     series = series * 6364136223846793005ULL + 1442695040888963407ULL;
     const double uniform = (double)(series >> 11U) * 0x1p-53;
     const Demand *demand = demand_in(self, t);
-    for (int step = 1 << 20; step > 0; step /= 2)
-      if (demands[t] + step <= demand->highest && demand->tail[demands[t] + step] > uniform)
-        demands[t] += step;
+    int least = 0;
+    for (int count = demand->highest + 1; count > 1; count -= count / 2)
+      least += demand->tail[least + count / 2] > uniform ? count / 2 : 0;
+    demands[t] = least;
   }
   int low = 0;
   int high = self->position;
   while (low < high) {
     const int middle = (low + high) / 2;
-    if (try_level(self, demands, middle + 1) < try_level(self, demands, middle))
+    if (more_is_better(self, demands, middle))
       low = middle + 1;
     else
       high = middle;

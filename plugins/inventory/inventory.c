@@ -119,14 +119,20 @@ static int transitions(const void *model, int t, const double *state, const doub
   const Inventory *self = model;
   const Demand *demand = demand_in(self, t);
   const int stock = (int)state[0];
+  const size_t width = (size_t)self->lead_time;
+  double moved[MAX_LEAD_TIME] = {0};
+  move_on(self, state, action[0], 0, moved);
   int count = 0;
   for (int sold = 0; sold <= stock && sold <= demand->highest; sold++) {
     const double probability = sold < stock ? demand->probability[sold] : demand->tail[sold];
     if (probability > 0) {
-      move_on(self, state, action[0], stock - sold, next_states + (size_t)count * self->lead_time);
+      next_states[count * width] = moved[0] + stock - sold;
       probabilities[count++] = probability;
     }
   }
+  for (size_t slot = 1; slot < width; slot++)
+    for (int k = 0; k < count; k++)
+      next_states[k * width + slot] = moved[slot];
   return count;
 }
 

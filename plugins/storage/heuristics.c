@@ -12,15 +12,14 @@ static double *row_of(const Storage *self, int t, int row) {
   return self->plans + ((size_t)t * ROWS + row) * (self->top + 1);
 }
 
-static int best_change(const Storage *self, int t, int level, double price, const double *later,
-                       double *value) {
+static int best_change(const Storage *self, int t, int level, double price, const double *later) {
   int best = 0;
-  *value = -INFINITY;
+  double value = -INFINITY;
   for (int change = least_change(self, t, level); change <= most_change(self, level); change++) {
     const double total =
         reward(self, level, price, change) + self->discount * later[level + change];
-    best = total > *value ? change : best;
-    *value = total > *value ? total : *value;
+    best = total > value ? change : best;
+    value = total > value ? total : value;
   }
   return best;
 }
@@ -37,17 +36,33 @@ static void look_ahead(const Storage *self, int t, double price, double *later) 
     later[level] = low[level] + (place - node) * (high[level] - low[level]);
 }
 
+/* The values of best_change for every level at once. */
+DDP_VECTORISED static void plan_levels(const Storage *self, int t, double price,
+                                       const double *restrict later, double *restrict values) {
+  const double fee = self->holding * self->step;
+  const double discount = self->discount;
+  const int needed = least_level(self, t);
+  for (int level = 0; level <= self->top; level++)
+    values[level] = -INFINITY;
+  for (int change = -self->most_out; change <= self->most_in; change++) {
+    const double earned = trade(self, price, change);
+    const int lowest = change == self->most_in ? 0 : needed - change;
+    const int highest = change > 0 ? self->top - change : self->top;
+    for (int level = lowest > 0 ? lowest : 0; level <= highest; level++) {
+      const double total = earned - fee * (level + change) + discount * later[level + change];
+      values[level] = total > values[level] ? total : values[level];
+    }
+  }
+}
+
 static void plan_period(const Storage *self, int t, double *later) {
   const Period *period = &self->periods[t];
-  for (int level = 0; level <= self->top; level++)
-    best_change(self, t, level, period->forward, row_of(self, t + 1, NODES),
-                row_of(self, t, NODES) + level);
+  plan_levels(self, t, period->forward, row_of(self, t + 1, NODES), row_of(self, t, NODES));
   for (int node = 0; node < NODES; node++) {
     const double price =
         price_at(self, t, (node - (NODES - 1) / 2.0) * NODE_DISTANCE * period->spread);
     look_ahead(self, t, price, later);
-    for (int level = 0; level <= self->top; level++)
-      best_change(self, t, level, price, later, row_of(self, t, node) + level);
+    plan_levels(self, t, price, later, row_of(self, t, node));
   }
 }
 
@@ -71,12 +86,10 @@ void heuristics_change(const void *model, int which, int t, const double *state,
                        double *scratch) {
   const Storage *self = model;
   const int level = (int)state[LEVEL];
-  double value = 0;
   if (which == ROLLING) {
     look_ahead(self, t, state[PRICE], scratch);
-    action[0] = best_change(self, t, level, state[PRICE], scratch, &value);
+    action[0] = best_change(self, t, level, state[PRICE], scratch);
   } else {
-    action[0] =
-        best_change(self, t, level, self->periods[t].forward, row_of(self, t + 1, NODES), &value);
+    action[0] = best_change(self, t, level, self->periods[t].forward, row_of(self, t + 1, NODES));
   }
 }

@@ -65,10 +65,15 @@ static inline int most_change(const Storage *self, int level) {
   return self->top - level < self->most_in ? self->top - level : self->most_in;
 }
 
-/* The final level must stay within reach. A level that is already too low injects all it can. */
-static inline int least_change(const Storage *self, int t, int level) {
+/* The lowest level after period t from which the final level is within reach. */
+static inline int least_level(const Storage *self, int t) {
   const int needed = self->last - self->most_in * (self->horizon - 1 - t);
-  const int lowest = needed > 0 ? needed : 0;
+  return needed > 0 ? needed : 0;
+}
+
+/* A level that is already too low injects all it can. */
+static inline int least_change(const Storage *self, int t, int level) {
+  const int lowest = least_level(self, t);
   const int least = lowest - level > -self->most_out ? lowest - level : -self->most_out;
   return least < self->most_in ? least : self->most_in;
 }

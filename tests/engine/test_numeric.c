@@ -98,6 +98,24 @@ static void test_box(void) {
   }
 }
 
+static void test_select_rank(void) {
+  Random random = {8};
+  for (int count = 1; count <= GRID; count++) {
+    double values[GRID] = {0};
+    for (int i = 0; i < count; i++)
+      values[i] = random_below(&random, 1 + count / 3); /* with many ties */
+    const int rank = random_below(&random, count);
+    const double chosen = select_rank(values, count, rank);
+    int below = 0;
+    int equal = 0;
+    for (int i = 0; i < count; i++) {
+      below += values[i] < chosen;
+      equal += values[i] == chosen;
+    }
+    g_assert_true(below <= rank && rank < below + equal);
+  }
+}
+
 static void test_dependent_columns(void) {
   enum { COUNT = 50, SIZE = 5 };
   double rows[COUNT][SIZE + 1];
@@ -206,6 +224,7 @@ int main(int argc, char **argv) {
   g_test_add_func("/numeric/quick/quadratic", test_quadratic);
   g_test_add_func("/numeric/quick/dependent-columns", test_dependent_columns);
   g_test_add_func("/numeric/quick/box", test_box);
+  g_test_add_func("/numeric/quick/select-rank", test_select_rank);
   g_test_add_func("/numeric/quick/openblas", test_openblas);
   g_test_add_func("/numeric/quick/many-dimensions", test_many_dimensions);
   g_test_add_func("/numeric/quick/error-of-a-bound", test_error_of_a_bound);
