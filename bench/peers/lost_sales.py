@@ -150,7 +150,7 @@ def compare_policy(repeats: int) -> None:
     model = "--plugin inventory --set lead_time=5"
     peers = numba_rungs(5)
     ours = [race.host_rung(model, flags, judge_ours)
-            for flags in ("--states 200", "--states 300", "--states 600")]
+            for flags in ("--states 150", "--states 300", "--states 600")]
     race.run_in_turn(peers + ours, repeats)
     race.print_table("Lost sales at lead time 5 (lower is better)", peers + ours)
     limit = (1 + WANTED) * peers[0].value.mean

@@ -80,7 +80,7 @@ static bool next_is_costly(const Run *run) {
   const Model *model = run->crew->model;
   const Settings *settings = run->crew->settings;
   if (settings->iterations > 0 || settings->gap >= 0 || settings->time_limit > 0 ||
-      run->start.kind != START_BACKWARD || run->current->cuts)
+      settings->sweep == SWEEP_JACOBI || run->start.kind != START_BACKWARD || run->current->cuts)
     return false;
   const Step step = course_step(run);
   const Iteration *last = run_iteration(run, (int)run->iterations->len - 1);
