@@ -6,12 +6,9 @@
  * distribution through the pipeline, with the chains that start at each j side by side in the
  * lanes of a vector. */
 #include "inventory.h"
+#include "lanes.h"
 
 #include <string.h>
-
-enum { LANES = 8 };
-
-typedef double Lanes __attribute__((vector_size(LANES * sizeof(double)), aligned(sizeof(double))));
 
 /* Parts of the scratch space. */
 typedef struct Work {
@@ -78,19 +75,26 @@ void leftover_setup(Inventory *self, DdpSetup *setup) {
 }
 
 /* Geometric demand forgets what it has already taken, so one running sum does it. */
-static inline void sell_geometric(Work *work, double decay, int arrival, Lanes *mean) {
+LANES_INLINE void sell_geometric(Work *work, double decay, int arrival, Lanes *mean) {
+  Lanes *restrict after = work->spare;
+  const Lanes *restrict before = work->stock;
   Lanes beyond = {0};
   Lanes sum = {0};
   for (int left = work->top + arrival; left > 0; left--) {
-    beyond = left >= arrival ? decay * beyond + work->stock[left - arrival] : decay * beyond;
-    work->spare[left] = (1 - decay) * beyond;
-    sum += left * beyond;
+    if (left >= arrival)
+      lanes_decay(&beyond, decay, &before[left - arrival]);
+    else
+      lanes_scale(&beyond, decay, &beyond);
+    lanes_scale(&after[left], 1 - decay, &beyond);
+    lanes_add(&sum, left, &beyond);
   }
-  work->spare[0] = arrival == 0 ? decay * beyond + work->stock[0] : decay * beyond;
-  *mean = (1 - decay) * sum;
+  lanes_scale(&after[0], decay, &beyond);
+  if (arrival == 0)
+    lanes_add(&after[0], 1, &before[0]);
+  lanes_scale(mean, 1 - decay, &sum);
 }
 
-static inline void sell_any(Work *work, const Demand *demand, int arrival, Lanes *mean) {
+LANES_INLINE void sell_any(Work *work, const Demand *demand, int arrival, Lanes *mean) {
   const int most = work->top + arrival;
   Lanes *restrict after = work->spare;
   const Lanes *restrict before = work->stock;
@@ -98,20 +102,20 @@ static inline void sell_any(Work *work, const Demand *demand, int arrival, Lanes
   for (int d = 0; d < most && d <= demand->highest; d++) {
     const double probability = demand->probability[d];
     for (int left = arrival - d > 1 ? arrival - d : 1; probability > 0 && left <= most - d; left++)
-      after[left] += probability * before[left + d - arrival];
+      lanes_add(&after[left], probability, &before[left + d - arrival]);
   }
   Lanes empty = {0};
   Lanes sum = {0};
   for (int y = 0; y <= work->top; y++) {
-    empty += demand->tail[y + arrival] * before[y];
-    sum += demand->leftover[y + arrival] * before[y];
+    lanes_add(&empty, demand->tail[y + arrival], &before[y]);
+    lanes_add(&sum, demand->leftover[y + arrival], &before[y]);
   }
-  after[0] = empty;
-  *mean = sum;
+  lanes_scale(&after[0], 1, &empty);
+  lanes_scale(mean, 1, &sum);
 }
 
 /* Adds an arrival to the stock, takes a period's demand, and writes the mean that is left. */
-static inline void sell(Work *work, const Demand *demand, int arrival, Lanes *mean) {
+LANES_INLINE void sell(Work *work, const Demand *demand, int arrival, Lanes *mean) {
   if (demand->decay > 0)
     sell_geometric(work, demand->decay, arrival, mean);
   else
@@ -121,7 +125,7 @@ static inline void sell(Work *work, const Demand *demand, int arrival, Lanes *me
   work->stock = sold;
   work->top += arrival;
   /* The first lane holds the most stock. Below this, nothing shows in a double. */
-  while (work->top > 0 && sold[work->top][0] < 1e-19)
+  while (work->top > 0 && lane(&sold[work->top], 0) < 1e-19)
     work->top--;
 }
 
@@ -137,13 +141,13 @@ DDP_VECTORISED static void run_block(const Inventory *self, const Pipeline *pipe
                                      int end, Work *work) {
   const int begin = block * LANES;
   work->top = 0;
-  work->stock[0] = (Lanes){1};
+  work->stock[0] = (Lanes){.low = {1}};
   if (block == 0 && pipeline->carried > 0)
     sell(work, demand_in(self, pipeline->t - 1), pipeline->carried, &work->means[0]);
   for (int k = begin; k < end; k++) {
     sell(work, demand_in(self, pipeline->t + k), (int)pipeline->slots[k], &work->means[k]);
     if (k + 1 - begin < LANES)
-      work->stock[0][k + 1 - begin] = 1;
+      lane_set(&work->stock[0], k + 1 - begin, 1);
   }
 }
 
@@ -152,7 +156,7 @@ int leftover_at_arrival(const Inventory *self, int t, const double *state, doubl
   Work work = work_in(self, scratch);
   run_block(self, &(Pipeline){t, state, 0}, 0, self->lead_time, &work);
   for (int y = 0; y <= work.top; y++)
-    distribution[y] = work.stock[y][0];
+    distribution[y] = lane(&work.stock[y], 0);
   return work.top;
 }
 
@@ -168,12 +172,12 @@ void leftover_basis(const void *model, int t, const double *state, int count, do
     for (int k = block * LANES; k < n; k++)
       for (int j = block * LANES; j <= k && j < (block + 1) * LANES; j++)
         if (position_of(self, j, k) < count)
-          values[position_of(self, j, k)] = work.means[k][j % LANES];
+          values[position_of(self, j, k)] = lane(&work.means[k], j % LANES);
   }
   for (int h = 0; first_hinge(self) + h < count; h++) {
     double sum = 0;
     for (int y = self->knots[h] + 1; y <= work.top; y++)
-      sum += (y - self->knots[h]) * work.stock[y][0];
+      sum += (y - self->knots[h]) * lane(&work.stock[y], 0);
     values[first_hinge(self) + h] = sum;
   }
 }
@@ -212,25 +216,22 @@ DDP_VECTORISED static double sum_before_last(const Inventory *self, const Pipeli
     sum += fit->weights[1] * demand_in(self, pipeline->t - 1)->leftover[pipeline->carried];
   for (int k = 0; k < last; k++)
     sum += fit->weights[1 + k] * pipeline->slots[k];
-  Lanes total = {0};
+
   int top = -1;
   for (int block = 0; block * LANES <= last; block++) {
     const Lanes *weights = (const Lanes *)fit->memo + (size_t)block * self->lead_time;
     run_block(self, pipeline, block, last, work);
     for (int k = block * LANES; k < last; k++)
-      total += weights[k] * work->means[k];
+      sum += lanes_dot(&weights[k], &work->means[k]);
     for (; top < work->top; top++)
       work->mixed[top + 1] = work->first[top + 1] = 0;
     for (int y = 0; y <= work->top; y++) {
-      const Lanes part = weights[last] * work->stock[y];
-      work->mixed[y] +=
-          ((part[0] + part[4]) + (part[1] + part[5])) + ((part[2] + part[6]) + (part[3] + part[7]));
-      work->first[y] += block == 0 ? work->stock[y][0] : 0;
+      work->mixed[y] += lanes_dot(&weights[last], &work->stock[y]);
+      work->first[y] += block == 0 ? lane(&work->stock[y], 0) : 0;
     }
   }
   work->top = top;
-  for (int lane = 0; lane < LANES; lane++)
-    sum += total[lane];
+
   return sum;
 }
 
@@ -259,12 +260,12 @@ DDP_VECTORISED static void weigh_pipeline(const Inventory *self, const Pipeline 
       Lanes plain = {0};
       Lanes hinged = {0};
       for (int y = 0; y <= work.top; y++) {
-        plain += work.mixed[y] * *(const Lanes *)(demand->leftover + y + from);
-        hinged += work.first[y] * *(const Lanes *)(hinges + y + from);
+        lanes_add(&plain, work.mixed[y], (const Lanes *)(demand->leftover + y + from));
+        lanes_add(&hinged, work.first[y], (const Lanes *)(hinges + y + from));
       }
-      sums = plain + hinged;
+      sums = (Lanes){plain.low + hinged.low, plain.high + hinged.high};
     }
-    values[i] += sums[amount - from];
+    values[i] += lane(&sums, amount - from);
   }
 }
 
