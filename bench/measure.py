@@ -23,6 +23,7 @@ class Run:
     wall: float
     cpu: float
     megabytes: float
+    messages: str
 
     def __getitem__(self, key: str):
         return self.result[key]
@@ -34,16 +35,21 @@ class Run:
 
 def run(line: str, launcher: str = "") -> Run:
     command = [*shlex.split(launcher), str(HOST), *shlex.split(line), "--json", "-"]
-    with tempfile.TemporaryFile() as messages:
+    with tempfile.NamedTemporaryFile("r") as usage:
         began = time.perf_counter()
-        with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=messages) as process:
-            output = process.stdout.read()
-            _, status, usage = os.wait4(process.pid, 0)
+        # GNU time, since a child of this process would inherit its peak memory.
+        done = subprocess.run(["time", "-f", "%U %S %M", "-o", usage.name, *command],
+                              capture_output=True, text=True, check=False)
         wall = time.perf_counter() - began
-        if status != 0:
-            messages.seek(0)
-            sys.exit(f"{shlex.join(command)} failed:\n{messages.read().decode()}")
-    return Run(json.loads(output), wall, usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024)
+        if done.returncode != 0:
+            sys.exit(f"{shlex.join(command)} failed:\n{done.stderr}")
+        user, system, kilobytes = map(float, usage.read().split())
+    return Run(json.loads(done.stdout), wall, user + system, kilobytes / 1024, done.stderr)
+
+
+def install(*packages: str) -> None:
+    subprocess.run(["bash", "-c", 'source "$0" && install_packages "$@"', ROOT / "scripts/common.sh",
+                    *packages], check=True, stdout=sys.stderr)
 
 
 def estimate(figure: dict) -> str:
@@ -78,6 +84,7 @@ def main(sections: Sequence[Callable[[], None]]) -> None:
     known = {section.__name__: section for section in sections}
     if any(name not in known for name in sys.argv[1:]):
         sys.exit(f"usage: {sys.argv[0]} [{'|'.join(known)}]...")
+    install("time")
     if "DDP_BUILD" not in os.environ:
         subprocess.run([ROOT / "scripts/run", "--version"], check=True, stdout=subprocess.DEVNULL)
         subprocess.run(["ninja", "-C", BUILD, "sdk-plugins"], check=True, stdout=subprocess.DEVNULL)

@@ -9,6 +9,7 @@
 static int rank = 0;
 static int size = 1;
 static Traffic traffic;
+static gint64 loop_began;
 
 int team_size(void) { return size; }
 
@@ -19,6 +20,7 @@ Traffic team_traffic(void) { return traffic; }
 static int first_task(int count, int of_rank) { return (int)((gint64)count * of_rank / size); }
 
 Share team_share(int count) {
+  loop_began = g_get_monotonic_time();
   return (Share){first_task(count, rank), first_task(count, rank + 1)};
 }
 
@@ -55,9 +57,17 @@ void team_finish(void) {
     MPI_Finalize();
 }
 
+static void time_loop(int count) {
+  const double seconds = 1e-6 * (double)(g_get_monotonic_time() - loop_began);
+  const Share share = team_share(count);
+  traffic.loop_seconds += seconds;
+  traffic.task_seconds += seconds / MAX(share.end - share.begin, 1);
+}
+
 void team_gather(double *rows, int count, size_t width) {
   if (size == 1 || width == 0)
     return;
+  time_loop(count);
   g_autofree int *counts = g_new(int, size);
   g_autofree int *offsets = g_new(int, size);
   for (int r = 0; r < size; r++) {

@@ -28,10 +28,13 @@ bool team_any(bool flag);
 /* Collective. If any rank holds an error, all ranks get the first such rank's, and false. */
 bool team_agree(GError **error);
 
-/* Bytes that this rank has received, and the collective calls that it has made. */
+/* What decides how well a run would spread further. A shared loop lasts from team_share to
+ * team_gather. */
 typedef struct Traffic {
-  double bytes;
-  double calls;
+  double bytes;        /* that this rank has received */
+  double calls;        /* collective ones */
+  double loop_seconds; /* spent in shared loops */
+  double task_seconds; /* the sum over those loops of their time for each of this rank's tasks */
 } Traffic;
 
 Traffic team_traffic(void);

@@ -241,6 +241,17 @@ static bool publish(Job *job, GError **error) {
   return !*error;
 }
 
+static void note_traffic(const Job *job) {
+  const Traffic traffic = team_traffic();
+  const double seconds = watch_seconds(&job->watch);
+  const double serial = seconds - traffic.loop_seconds;
+  console_note("%d ranks; the first received %.1f MB in %.0f collective calls", team_size(),
+               traffic.bytes / 1e6, traffic.calls);
+  console_note("of its %.2f s, %.2f s was not shared; one task of each shared loop adds %.2f s",
+               seconds, serial,
+               MIN(traffic.task_seconds * job->crew->threads, traffic.loop_seconds));
+}
+
 static bool run_job(bool assessing, Arguments *arguments, GError **error) {
   g_auto(Job) job = {.assessing = assessing, .watch = console_watch(0)};
   if (parse(&job, arguments, error))
@@ -251,8 +262,7 @@ static bool run_job(bool assessing, Arguments *arguments, GError **error) {
   if (!iterate(&job, error) || !conclude(&job, error))
     return false;
   if (team_size() > 1)
-    console_note("%d ranks; the first received %.1f MB in %.0f collective calls", team_size(),
-                 team_traffic().bytes / 1e6, team_traffic().calls);
+    note_traffic(&job);
   return publish(&job, error);
 }
 
