@@ -125,7 +125,7 @@ typedef struct DdpParameter {
   {#field, DDP_TYPE_MATRICES, DDP_PRIVATE_FIELD(Model, field, DdpMatrix), \
    fallback, lowest, highest, NULL, help}
 /* Gives users three parameters: FIELD names the file, FIELD_rows its rows, and the one that you
- * name in `picker` its column. Each DDP_COLUMN of a model needs a picker of its own. */
+ * name in the string `picker` its column. Each DDP_COLUMN of a model needs a picker of its own. */
 #define DDP_COLUMN(Model, field, picker, lowest, highest, help) \
   {#field, DDP_TYPE_COLUMN, DDP_PRIVATE_FIELD(Model, field, DdpVector), \
    "", lowest, highest, picker, help}
