@@ -129,7 +129,8 @@ static char *plain_text(const DdpParameter *declared, const NumberGrid *grid) {
 
 static bool assign(Parameter *parameter, const char *text, GError **error) {
   NumberGrid grid = {0};
-  if (parameter->role == ROLE_VALUE &&
+  const bool numeric = parameter->role == ROLE_VALUE;
+  if (numeric &&
       !(parse(parameter->declared, text, &grid, error) && check_range(parameter, &grid, error))) {
     g_free(grid.values);
     g_prefix_error(error, "parameter '%s': ", parameter->name);
@@ -138,8 +139,7 @@ static bool assign(Parameter *parameter, const char *text, GError **error) {
   g_free(parameter->grid.values);
   g_free(parameter->text);
   parameter->grid = grid;
-  parameter->text =
-      parameter->role == ROLE_VALUE ? plain_text(parameter->declared, &grid) : g_strdup(text);
+  parameter->text = numeric ? plain_text(parameter->declared, &grid) : g_strdup(text);
   return true;
 }
 

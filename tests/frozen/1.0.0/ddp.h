@@ -93,7 +93,8 @@ typedef struct DdpParameter {
 } DdpParameter;
 
 /* clang-format off */
-/* A field of the wrong type does not compile. */
+/* A field of the wrong type does not compile.
+ * NOLINTBEGIN(bugprone-macro-parentheses): a type's name cannot stand in parentheses. */
 #ifdef __cplusplus
 #define DDP_PRIVATE_FIELD(Model, field, Type) \
   (offsetof(Model, field) + 0 * sizeof(*static_cast<Type *>(&static_cast<Model *>(nullptr)->field)))
@@ -106,6 +107,7 @@ typedef struct DdpParameter {
 #define DDP_PRIVATE_CHOICE(Model, field) \
   _Generic(((Model *)0)->field, int: offsetof(Model, field), unsigned: offsetof(Model, field))
 #endif
+/* NOLINTEND(bugprone-macro-parentheses) */
 
 #define DDP_INT(Model, field, fallback, lowest, highest, help) \
   {#field, DDP_TYPE_INT, DDP_PRIVATE_FIELD(Model, field, int), \
