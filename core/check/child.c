@@ -107,6 +107,8 @@ void child_supervise(const Child *child, Ledger *ledger, double limit) {
       g_string_append_printf(problem, "ended the process with status %d", WEXITSTATUS(status));
     if (ledger->phase == PHASE_THREADS && ledger->current.slot < SLOT_COUNT)
       g_string_append(problem, " when called from several threads at once");
+    if (ledger->phase == PHASE_LOADING && WIFSIGNALED(status))
+      g_string_append(problem, ", as it may if the parameters do not end with DDP_END");
     if (words)
       g_string_append_printf(problem, ", after printing %s", words);
     ledger_put(ledger, FINDING_CRASH, &ledger->current, problem->str);

@@ -117,8 +117,8 @@ static bool read_state(const Actor *actor, int *t, double *state, GError **error
     return false;
   if (period < 0 || period >= model->horizon)
     return csv_fail(actor->csv, actor->period_column, error,
-                    "there is no period %" G_GINT64_FORMAT "; the policy's run from 0 to %d",
-                    period, model->horizon - 1);
+                    "there is no period %" G_GINT64_FORMAT "; the periods are 0 to %d", period,
+                    model->horizon - 1);
   *t = (int)period;
   for (int i = 0; i < model->states; i++)
     if (!csv_number(actor->csv, actor->state_columns[i], &state[i], error))

@@ -203,7 +203,12 @@ static bool conclude(Job *job, GError **error) {
       return false;
     job->subject = policy_greedy(job->lookahead);
   }
-  return run_conclude(job->run, job->assessing ? &job->subject : NULL, &job->result, error);
+  if (!run_conclude(job->run, job->assessing ? &job->subject : NULL, &job->result, error))
+    return false;
+  /* Whatever ended the fitting, the figures then rest on fewer paths than were asked for. */
+  if (watch_interrupted(&job->watch))
+    job->run->stop = STOP_INTERRUPTED;
+  return true;
 }
 
 static GError **first(GError **error) { return *error ? NULL : error; }

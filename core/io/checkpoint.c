@@ -4,13 +4,10 @@
 #include "solve/course.h"
 
 static json_t *settings_json(const Settings *settings) {
-  const Settings defaults = settings_default();
   json_t *object = json_object();
   for (const SettingInfo *info = SETTING_TABLE; info->name; info++) {
-    g_autofree char *text = settings_get(settings, info);
-    g_autofree char *usual = settings_get(&defaults, info);
-    if (!g_str_equal(text, usual) && !g_str_equal(info->name, "threads") &&
-        !g_str_equal(info->name, "time-limit"))
+    g_autofree char *text = settings_changed(settings, info);
+    if (text && !g_str_equal(info->name, "time-limit"))
       json_object_set_new(object, info->name, json_from_text(text));
   }
   return object;

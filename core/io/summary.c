@@ -27,17 +27,26 @@ static char *gap_text(const Result *result, double gap) {
   return share < 10 ? summary_percent(share) : g_strdup_printf("%.3g", gap);
 }
 
+/* Whether the harder search showed the searched gap to be less than half of the truth. */
+static bool search_fell_short(const Result *result) {
+  return result->harder_paths > 1 && result->harder.mean > 2 * result->harder.se &&
+         result->harder.mean > result->searched.gap.mean;
+}
+
 char *summary_verdict(const Model *model, const Result *result) {
   g_autofree char *value = summary_number(model, result->policy);
   g_autofree char *gap = gap_text(result, result_bound(result)->gap.mean);
-  return g_strdup_printf(
-      bound_exists(&result->certified)
-          ? "The policy's expected %s is %s, and no policy can beat it by more than %s (certified: "
-            "only sampling error remains)."
-          : "The policy's expected %s is %s, and a search suggests that no policy can beat it by "
-            "more "
-            "than %s (not certified: the true gap could be wider).",
-      noun(model), value, gap);
+  if (bound_exists(&result->certified))
+    return g_strdup_printf("The policy's expected %s is %s, and no policy can beat it by more than "
+                           "%s (certified: only sampling error remains).",
+                           noun(model), value, gap);
+  g_autofree char *harder = gap_text(result, result->searched.gap.mean + result->harder.mean);
+  g_autofree char *doubt = search_fell_short(result)
+                               ? g_strdup_printf("a harder search found about %s", harder)
+                               : g_strdup("the true gap could be wider");
+  return g_strdup_printf("The policy's expected %s is %s, and a search suggests that no policy can "
+                         "beat it by more than %s (not certified: %s).",
+                         noun(model), value, gap, doubt);
 }
 
 char *summary_assessment(const Model *model, const Result *result, const char *name) {
@@ -77,11 +86,11 @@ static void append_figure(GString *text, const Model *model, const char *label, 
 static const char *route_words(Route route) {
   switch (route) {
   case ROUTE_LATTICE:
-    return "exhaustive search of all states";
+    return "exhaustive search of the lattice";
   case ROUTE_EXHAUSTIVE:
     return "exhaustive search";
   case ROUTE_LINEARISED:
-    return "the plugin's exact solver";
+    return "the plugin's linearised solver";
   case ROUTE_GRADIENT:
     return "convexity (gradient penalty)";
   case ROUTE_LP:
@@ -108,9 +117,9 @@ static void append_figures(GString *text, const Run *run, const Result *result, 
   if (result->searched.route != result->certified.route)
     append_bound(text, model, result, "searched bound", &result->searched);
   if (result->harder_paths > 0)
-    g_string_append_printf(text, "  %-18s %12.2g +- %-8.2g more gap, on %d of its paths\n",
+    g_string_append_printf(text, "  %-18s %12.2g +- %-8.2g %s that bound, on %d of its paths\n",
                            "  a harder search", result->harder.mean, result->harder.se,
-                           result->harder_paths);
+                           model->sign > 0 ? "below" : "above", result->harder_paths);
   append_figure(text, model, "start", result->start, start);
 }
 
@@ -139,36 +148,42 @@ static char *locate_residuals(const Model *model, const double *residuals) {
                                first, last);
 }
 
+static const char *first_remedy(const Run *run, const Result *result) {
+  const bool loose_proof = result->searched.gap.mean < 0.25 * result_bound(result)->gap.mean;
+  if (result->certified.route == ROUTE_LATTICE)
+    return "This model is small enough for 'ddp-host exact', which gives the optimum itself. (The "
+           "iterations above show a quick search's gap, which can be much narrower than the true "
+           "one.)";
+  if (run->start.kind != START_BACKWARD && result->start_excess.mean < -2 * result->start_excess.se)
+    return "The start is better than the policy found, so its paths may cover too few states for a "
+           "fit: raise --explore, or leave out --start.";
+  if (loose_proof && result->certified.route == ROUTE_GRADIENT)
+    return "The searched gap is much narrower, so the proof may be looser than the policy. It "
+           "needs "
+           "a smooth cost: write a kink such as |a| with two actions, to buy and to sell.";
+  if (run->stop >= STOP_ITERATIONS)
+    return "The run was cut short: allow more --iterations or time, or give the plugin a basis "
+           "that "
+           "has the value's shape.";
+  if (loose_proof)
+    return "The searched gap is much narrower, so the proof may be looser than the policy: a "
+           "longer "
+           "--time-limit lets the host work harder on it.";
+  return run->crew->model->basis_levels > 0
+             ? "Try more --states; then add basis functions for what happens in those periods."
+             : "Try more --states; then give the plugin a basis with the kinks of those periods, "
+               "or declare coordinates with few values as DDP_CATEGORY.";
+}
+
 static char *advise(const Run *run, const Result *result) {
   const Model *model = run->crew->model;
   g_autofree char *where = locate_residuals(model, result->residuals);
-  const char *advice = NULL;
-  if (result->certified.route == ROUTE_LATTICE)
-    advice =
-        "This model is small enough for 'ddp-host exact', which gives the optimum itself. (The "
-        "iterations above show a quick search's gap, which can be much narrower than the true "
-        "one.)";
-  else if (run->stop >= STOP_ITERATIONS)
-    advice =
-        "The run was cut short: allow more --iterations or time, or give the plugin a basis that "
-        "has the value's shape.";
-  else if (result->searched.gap.mean < 0.25 * result_bound(result)->gap.mean)
-    advice =
-        "The searched gap is much narrower, so the proof may be looser than the policy: a longer "
-        "--time-limit lets the host work harder on it.";
-  else if (model->noise[0]->exact.count == 0 &&
-           !evaluator_is_exact(&run->crew->workers[0]->evaluator, 0))
-    advice =
-        "Expectations are sampled, which widens the gap: try four times the --points, then more "
-        "--states.";
-  else
-    advice =
-        model->basis_levels > 0
-            ? "Try more --states; then add basis functions for what happens in those periods."
-            : "Try more --states; then give the plugin a basis with the kinks of those periods, "
-              "or declare coordinates with few values as DDP_CATEGORY.";
-  return g_strdup_printf("The gap is wide.%s %s The manual's page wide-gap.md says more.", where,
-                         advice);
+  const bool sampled = model->noise[0]->exact.count == 0 &&
+                       !evaluator_is_exact(&run->crew->workers[0]->evaluator, 0);
+  return g_strdup_printf(
+      "The gap is wide.%s%s %s The manual's page wide-gap.md says more.", where,
+      sampled ? " Expectations are sampled, which widens it: try four times the --points." : "",
+      first_remedy(run, result));
 }
 
 static const char *stop_words(Stop stop) {

@@ -61,6 +61,18 @@ static void write_verdict(GString *page, const Model *model, const Report *repor
                 report->run->stop == STOP_TIME ? "reached its time limit" : "was interrupted");
 }
 
+/* Those that differ from the defaults, since the command may have taken them from a file. */
+static void write_settings(GString *page, const Settings *settings) {
+  g_autoptr(GString) changed = g_string_new(NULL);
+  for (const SettingInfo *info = SETTING_TABLE; info->name; info++) {
+    g_autofree char *text = settings_changed(settings, info);
+    if (text)
+      g_string_append_printf(changed, "%s%s = %s", changed->len ? ", " : "", info->name, text);
+  }
+  if (changed->len > 0)
+    html_printf(page, "p", "Solver settings: %s.", changed->str);
+}
+
 static void write_command(GString *page, const Model *model, const Report *report) {
   html_element(page, "h2", "To reproduce this");
   /* Word by word, or a browser would break the line after the dashes of an option. */
@@ -73,6 +85,7 @@ static void write_command(GString *page, const Model *model, const Report *repor
   g_string_append(page, "</pre>\n");
   html_printf(page, "p", "ddp-host %s, version %d of the model, seed %" G_GINT64_FORMAT ".",
               HOST_VERSION, model->slots->version, report->run->crew->settings->seed);
+  write_settings(page, report->run->crew->settings);
   if (model->parameters->count == 0)
     return;
   g_string_append(page, "<details id=\"parameters\"><summary>All parameters</summary>");

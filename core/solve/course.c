@@ -129,6 +129,9 @@ void course_review(Run *run) {
   if (relative_gap(course_gap(run, run->best_index) + Z_95 * best->gap.se, best->policy.mean) <=
       plan_gap(crew->model, crew->settings))
     run->stop = STOP_GAP;
+  /* A validation that was hurried is too coarse for the next rule. */
+  else if (watch_due(crew->watch, FITTING_SHARE))
+    run->stop = course_out_of_time(run);
   else if (no_rise && !made_progress(run, count - 1) && !still_drifts(run))
     run->stop = STOP_CONFIDENCE;
   else if (count >=
@@ -136,8 +139,6 @@ void course_review(Run *run) {
     run->stop = STOP_ITERATIONS;
   else if (next_is_costly(run))
     run->stop = STOP_EFFORT;
-  else if (watch_due(crew->watch, FITTING_SHARE))
-    run->stop = course_out_of_time(run);
   else
     run->stop = STOP_NOT_YET;
 }

@@ -14,12 +14,12 @@ const SettingInfo SETTING_TABLE[] = {
     {"seed", SETTING_SEED, FIELD(seed), 0, 0x1p53, "N", "Seed of all random numbers (1)"},
     {"threads", SETTING_COUNT, FIELD(threads), 1, 1024, "N", "Threads (one for each core)"},
     {"start", SETTING_NAME, FIELD(start), 0, 0, "NAME",
-     "backward (the default), lookahead, lp, or a heuristic of the model"},
+     "A heuristic of the model; a solve also takes backward (its default), lookahead, lp"},
     {"sweep", SETTING_CHOICE, FIELD(sweep), 0, 0, "backward|jacobi",
      "Use each refitted period at once, or only in the next iteration"},
     {"states", SETTING_COUNT, FIELD(states), 1, 1e8, "N", "States sampled in each period"},
     {"paths", SETTING_COUNT, FIELD(paths), 30, 1e8, "N",
-     "Fresh paths for the policy's cost; the bounds use a fifth of them"},
+     "Fresh paths for the policy's cost; the bounds use some of them"},
     {"iterations", SETTING_COUNT, FIELD(iterations), 1, 1000, "N",
      "Most iterations; the first only bounds the start (10, if each is quick)"},
     {"gap", SETTING_NUMBER, FIELD(gap), 0, 100, "PERCENT",
@@ -123,4 +123,12 @@ char *settings_get(const Settings *settings, const SettingInfo *info) {
     return g_strdup_printf("%d", whole);
   g_auto(GStrv) choices = g_strsplit(info->argument, "|", -1);
   return g_strdup(choices[whole]);
+}
+
+char *settings_changed(const Settings *settings, const SettingInfo *info) {
+  const Settings defaults = settings_default();
+  g_autofree char *text = settings_get(settings, info);
+  g_autofree char *usual = settings_get(&defaults, info);
+  return g_str_equal(text, usual) || g_str_equal(info->name, "threads") ? NULL
+                                                                        : g_steal_pointer(&text);
 }

@@ -73,4 +73,7 @@ bool settings_set(Settings *settings, const char *name, const char *text, GError
 /* Text that settings_set reads back as the same value, to free. */
 char *settings_get(const Settings *settings, const SettingInfo *info);
 
+/* The same, but NULL if the setting has its default or is `threads`, which changes no result. */
+char *settings_changed(const Settings *settings, const SettingInfo *info);
+
 const char *route_name(Route route);

@@ -71,7 +71,7 @@ static void test_outside_fit(void) {
 
 static void test_bad_rows(void) {
   static const char *const cases[][2] = {
-      {"3,2,0", "line 3, column 'period': there is no period 3; the policy's run from 0 to 2"},
+      {"3,2,0", "line 3, column 'period': there is no period 3; the periods are 0 to 2"},
       {"-1,2,0", "there is no period -1"},
       {"0.5,2,0", "not a whole number"},
       {"1,2.5,0", "is 2.5, but is declared an integer"},

@@ -201,6 +201,18 @@ static void test_cut_short(void) {
   assert_valid_ending(folder, "time");
 }
 
+static void test_interrupted_after_fitting(void) {
+  g_autofree char *path = scratch_path("late.json");
+  Child child = child_start(
+      "--plugin inventory --set lead_time=3 --iterations 1 --paths 1000000 --json '%s'", path);
+  g_free(await_line(child.errors, "1  start"));
+  g_assert_cmpint(kill(child.pid, SIGINT), ==, 0);
+  g_assert_cmpint(child_finish(&child), ==, 0);
+  g_autoptr(json_t) result = json_read(path, NULL);
+  g_assert_cmpstr(json_text_at(result, "stopped"), ==, "interrupted");
+  g_assert_cmpfloat(json_at(result, "policy.paths"), <, 1000000);
+}
+
 int main(int argc, char **argv) {
   g_test_init(&argc, &argv, NULL);
   g_test_add_func("/runs/quick/assess-saved", test_assess_saved);
@@ -212,5 +224,6 @@ int main(int argc, char **argv) {
   g_test_add_func("/runs/slow/resumed", test_resumed);
   g_test_add_func("/runs/slow/killed-and-resumed", test_killed_and_resumed);
   g_test_add_func("/runs/slow/cut-short", test_cut_short);
+  g_test_add_func("/runs/slow/interrupted-after-fitting", test_interrupted_after_fitting);
   return g_test_run();
 }

@@ -1,5 +1,7 @@
 #include "fixtures.h"
 
+#include "io/summary.h"
+
 #include <unistd.h>
 
 static char *write_report(const char *name, const char *arguments) {
@@ -28,7 +30,21 @@ static void test_content(void) {
   assert_contains(page, "the starting policy &apos;+&lt;b&gt;first&apos;");
   assert_contains(page, "<th>+&lt;b&gt;first</th><td>2</td><td>-0.");
   assert_contains(page, "<span>--paths</span> <span>400</span>");
+  assert_contains(page, "states = 200, paths = 400.");
   g_assert_cmpint(count_of(page, "<th>never</th>"), ==, 2);
+}
+
+static void test_verdict_owns_to_a_harder_search(void) {
+  const Model model = {.sign = 1};
+  Result result = {.policy = {100, 0.1},
+                   .searched = {.route = ROUTE_SEARCH, .gap = {0.02, 0.01}},
+                   .harder_paths = 12,
+                   .harder = {1.18, 0.2}};
+  g_autofree char *doubted = summary_verdict(&model, &result);
+  assert_contains(doubted, "0.020% (not certified: a harder search found about 1.2%)");
+  result.harder.se = 1;
+  g_autofree char *plain = summary_verdict(&model, &result);
+  assert_contains(plain, "the true gap could be wider");
 }
 
 static void test_threads(void) {
@@ -87,5 +103,6 @@ int main(int argc, char **argv) {
   g_test_add_func("/report/quick/content", test_content);
   g_test_add_func("/report/quick/threads", test_threads);
   g_test_add_func("/report/slow/browser", test_browser);
+  g_test_add_func("/report/quick/harder-search", test_verdict_owns_to_a_harder_search);
   return g_test_run();
 }
