@@ -9,7 +9,7 @@
 #include "check/threads.h"
 #include "check/tour.h"
 #include "check/trial.h"
-#include "model/roam.h"
+#include "model/probe.h"
 
 enum { MODEL_MARGIN = 1 << 16, FIRST_STEPS = 400, STEPS = 4000 };
 

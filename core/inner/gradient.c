@@ -3,7 +3,7 @@
 #include "model/region.h"
 #include "model/roam.h"
 
-enum { POLISHES = 3, SPOT_CHECKS = 12 };
+enum { POLISHES = 3, LONG_MOVES = 12, SHORT_MOVES = 10 };
 
 /* Any stencil gives a mean of zero, since it is chosen before the noise is seen. */
 static const double PRICE_WIDTH = 1e-3;
@@ -121,9 +121,10 @@ double gradient_gap(Newton *newton, const Chain *chain, Walk *walk) {
   return MAX(start - floor, 0);
 }
 
-/* Another feasible path: `share` of the way from the walk's actions to random ones. */
-static void wander(const Chain *chain, const Walk *walk, Roamer *roamer, double share,
-                   Walk *other) {
+/* Another feasible path: `share` of the way from the walk's actions to random ones. A short move
+ * may head in any direction, also one that a distant constraint closes. */
+static void wander(const Chain *chain, const Walk *walk, Roamer *roamer, bool is_short,
+                   double share, Walk *other) {
   Caller *caller = &chain->evaluator->call;
   const Model *model = walk->model;
   walk_copy(other, walk, 0);
@@ -132,7 +133,9 @@ static void wander(const Chain *chain, const Walk *walk, Roamer *roamer, double 
     double random[LIMIT_ACTIONS];
     roamer_action(roamer, caller, t, walk_state(other, t), random);
     for (int j = 0; j < model->actions; j++)
-      action[j] += share * (random[j] - action[j]);
+      action[j] +=
+          share * (is_short ? model->action[j].scale * (2 * random_uniform(&roamer->random) - 1)
+                            : random[j] - action[j]);
     region_admit(caller, t, walk_state(other, t), action);
     call_dynamics(caller, t, walk_state(other, t), action, evaluator_noise(chain->evaluator, t),
                   walk_state(other, t + 1));
@@ -192,9 +195,12 @@ char *gradient_spot_check(Newton *newton, const Chain *chain, const Walk *walk, 
   const Variables *variables = &newton->variables;
   const Model *model = walk->model;
   const double objective = chain_total(chain, walk);
-  for (int k = 0; k < SPOT_CHECKS; k++) {
+  for (int k = 0; k < LONG_MOVES + SHORT_MOVES; k++) {
+    /* The short ones show a slope that is wrong because the cost bends within its stencil. */
+    const bool is_short = k >= LONG_MOVES;
     Roamer roamer = roamer_new(model, random_key(chain->evaluator->path_key, PURPOSE_SEARCH + k));
-    wander(chain, walk, &roamer, pow(0.2, k % 4), other);
+    wander(chain, walk, &roamer, is_short,
+           is_short ? pow(0.04, 2 + k - LONG_MOVES) : pow(0.2, k % 4), other);
     /* A convex function lies above its tangent, by at least its declared curvature. */
     double tangent = objective;
     double size = fabs(objective);
@@ -212,7 +218,12 @@ char *gradient_spot_check(Newton *newton, const Chain *chain, const Walk *walk, 
       if (problem)
         return g_strdup_printf("%s in period %d", problem, t);
     }
-    if (chain_total(chain, other) < tangent - 1e-8 * size)
+    const double excess = tangent - chain_total(chain, other);
+    if (is_short && excess > 1e-7 * size)
+      return g_strdup(
+          "a path's cost is not differentiable, or bends within a millionth of an action's "
+          "size; give tighter bounds");
+    if (!is_short && excess > 1e-8 * size)
       return g_strdup(model->shape.curvature > 0
                           ? "a path's cost is less convex in its actions than `curvature` says"
                           : "a path's cost is not convex and differentiable in its actions");

@@ -1,6 +1,6 @@
 #include "model/problem.h"
 
-#include "model/roam.h"
+#include "model/probe.h"
 
 Problem *problem_new(Plugin *plugin, GError **error) {
   if (!plugin)

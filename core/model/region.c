@@ -2,25 +2,37 @@
 
 static const double ROW_TOLERANCE = 1e-9;
 
-static bool rows_hold(const Caller *caller, const double *action) {
+/* An action's scale may be far too large, so a row is held to this share of it where it can be. */
+static const double TIGHT_TOLERANCE = 1e-14;
+
+/* The size of the moves whose rounding an action may carry. */
+static double play(const Caller *caller, int j) {
+  const Coordinate *action = &caller->model->action[j];
+  return action->integer || caller->region.lower[j] == caller->region.upper[j] ? 0 : action->scale;
+}
+
+static bool rows_hold_within(const Caller *caller, const double *action, double share_of_scale) {
   const Model *model = caller->model;
   for (int r = 0; r < model->shape.constraint_count; r++) {
     const double *row = caller->region.coefficients + at(r, model->actions);
-    double size = fabs(caller->region.limits[r]);
+    double slack = ROW_TOLERANCE * fabs(caller->region.limits[r]);
     for (int j = 0; j < model->actions; j++)
-      size += fabs(row[j]) *
-              (fabs(action[j]) + (model->action[j].integer ? 0 : model->action[j].scale));
-    if (dot(row, action, model->actions) > caller->region.limits[r] + ROW_TOLERANCE * size)
+      slack += fabs(row[j]) * (ROW_TOLERANCE * fabs(action[j]) + share_of_scale * play(caller, j));
+    if (dot(row, action, model->actions) > caller->region.limits[r] + slack)
       return false;
   }
   return true;
+}
+
+static bool rows_hold(const Caller *caller, const double *action) {
+  return rows_hold_within(caller, action, ROW_TOLERANCE);
 }
 
 bool region_contains(const Caller *caller, const double *action) {
   for (int j = 0; j < caller->model->actions; j++)
     if (!(action[j] >= caller->region.lower[j] && action[j] <= caller->region.upper[j]))
       return false;
-  return rows_hold(caller, action);
+  return rows_hold_within(caller, action, TIGHT_TOLERANCE);
 }
 
 double region_combinations(const Caller *caller) {
@@ -69,24 +81,46 @@ int region_list(Caller *caller, int t, const double *state, Buffer *actions) {
   return MAX(count, 1);
 }
 
-/* The nearest point in scaled units, with the integer actions free to move or not. */
-static bool project(Caller *caller, bool move_integers, double *action) {
+typedef enum Metric { METRIC_SCALES, METRIC_ROWS } Metric;
+
+/* By the rows, an action's unit is the move that would make up the worst excess. That needs no
+ * scale, so it serves where the scales are so uneven that their tolerance hides the excess. */
+static void choose_units(const Caller *caller, Metric metric, const double *action, double *units) {
+  const Model *model = caller->model;
+  const Region *region = &caller->region;
+  const int rows = metric == METRIC_ROWS ? model->shape.constraint_count : 0;
+  double excess = 0;
+  for (int r = 0; r < rows; r++)
+    excess = MAX(excess, dot(region->coefficients + at(r, model->actions), action, model->actions) -
+                             region->limits[r]);
+  for (int j = 0; j < model->actions; j++) {
+    double weight = 0;
+    for (int r = 0; r < rows; r++)
+      weight = MAX(weight, fabs(region->coefficients[at(r, model->actions) + j]));
+    units[j] = weight > 0 && excess > 0 ? excess / weight : model->action[j].scale;
+  }
+}
+
+/* The nearest point, with the integer actions free to move or not. */
+static bool project(Caller *caller, bool move_integers, Metric metric, double *action) {
   const Model *model = caller->model;
   const Region *region = &caller->region;
   Quadratic *problem = caller->projection;
   const int m = model->actions;
+  double units[LIMIT_ACTIONS] = {0};
+  choose_units(caller, metric, action, units);
   quadratic_make_round(problem, 1);
   for (int j = 0; j < m; j++) {
     const bool moves = move_integers || !model->action[j].integer;
     problem->gradient[j] = 0;
-    problem->lower[j] = moves ? (region->lower[j] - action[j]) / model->action[j].scale : 0;
-    problem->upper[j] = moves ? (region->upper[j] - action[j]) / model->action[j].scale : 0;
+    problem->lower[j] = moves ? (region->lower[j] - action[j]) / units[j] : 0;
+    problem->upper[j] = moves ? (region->upper[j] - action[j]) / units[j] : 0;
   }
   for (int r = 0; r < problem->row_count; r++) {
     const double *given = region->coefficients + at(r, m);
     double *row = problem->rows + at(r, m);
     for (int j = 0; j < m; j++)
-      row[j] = given[j] * model->action[j].scale;
+      row[j] = region->lower[j] < region->upper[j] ? given[j] * units[j] : 0;
     const double size = MAX(largest_magnitude(row, m), DBL_MIN);
     for (int j = 0; j < m; j++)
       row[j] /= size;
@@ -96,8 +130,8 @@ static bool project(Caller *caller, bool move_integers, double *action) {
     return false;
   for (int j = 0; j < m; j++)
     if (move_integers || !model->action[j].integer)
-      action[j] = CLAMP(action[j] + problem->step[j] * model->action[j].scale, region->lower[j],
-                        region->upper[j]);
+      action[j] =
+          CLAMP(action[j] + problem->step[j] * units[j], region->lower[j], region->upper[j]);
   return true;
 }
 
@@ -109,8 +143,13 @@ bool region_project(Caller *caller, double *action) {
       return false;
     action[j] = inside;
   }
-  return rows_hold(caller, action) ||
-         (model->continuous > 0 && project(caller, false, action) && rows_hold(caller, action));
+  static const Metric attempts[] = {METRIC_SCALES, METRIC_ROWS, METRIC_ROWS};
+  for (size_t k = 0; k < G_N_ELEMENTS(attempts) && model->continuous > 0; k++) {
+    if (rows_hold_within(caller, action, TIGHT_TOLERANCE))
+      return true;
+    project(caller, false, attempts[k], action);
+  }
+  return rows_hold(caller, action);
 }
 
 /* Rounds the integer actions one at a time, each time projecting those that remain. */
@@ -118,16 +157,16 @@ static bool round_in_turn(Caller *caller, double *action) {
   const Model *model = caller->model;
   Region *region = &caller->region;
   const Region whole = *region;
-  bool feasible = project(caller, true, action);
+  bool feasible = project(caller, true, METRIC_SCALES, action);
   for (int j = 0; j < model->actions && feasible; j++) {
     if (!model->action[j].integer)
       continue;
     const double nearest = round(action[j]);
     const double other = action[j] < nearest ? nearest - 1 : MIN(nearest + 1, whole.upper[j]);
     region->lower[j] = region->upper[j] = nearest;
-    if (!project(caller, true, action)) {
+    if (!project(caller, true, METRIC_SCALES, action)) {
       region->lower[j] = region->upper[j] = other;
-      feasible = project(caller, true, action);
+      feasible = project(caller, true, METRIC_SCALES, action);
     }
   }
   *region = whole;

@@ -25,7 +25,3 @@ void roamer_step(Roamer *roamer, Caller *caller, int t, const double *state, dou
 /* Estimates, from how often `paths` paths of random actions meet, how many states period t has.
  * Unequal chances make them meet more often, so the true number tends to be larger. */
 double roam_count_states(Caller *caller, int t, int paths);
-
-/* Measures the scales of the coordinates on a few such paths, and tests that the coordinates
- * declared exogenous are. The paths do not depend on the run's seed. */
-bool model_probe(Model *model, GError **error);

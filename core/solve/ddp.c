@@ -142,12 +142,22 @@ static PassEnd advance(Run *run, Iteration *iteration, GError **error) {
   }
 }
 
+static bool begin(Run *run, Iteration *iteration, GError **error) {
+  g_autoptr(GError) cause = NULL;
+  run->current = start_fit(run->crew, &run->start, &cause);
+  if (run->current && validate(run->crew, run->current, iteration, &cause))
+    return true;
+  if (cause->code == HOST_ERROR_UNBOUNDED && run->start.kind != START_BACKWARD)
+    g_prefix_error(&cause, "the start may cost too much to be fitted, so try without --start: ");
+  g_propagate_error(error, g_steal_pointer(&cause));
+  return false;
+}
+
 bool run_step(Run *run, GError **error) {
   const double began = watch_seconds(run->crew->watch);
   Iteration iteration = {.step = course_step(run)};
   if (iteration.step == STEP_START) {
-    run->current = start_fit(run->crew, &run->start, error);
-    if (!run->current || !validate(run->crew, run->current, &iteration, error))
+    if (!begin(run, &iteration, error))
       return false;
   } else {
     const PassEnd end = advance(run, &iteration, error);

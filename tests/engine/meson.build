@@ -1,5 +1,5 @@
 engine_models = []
-foreach name : ['maze', 'pitfall', 'tank']
+foreach name : ['maze', 'pitfall', 'shares', 'tank']
   engine_models += shared_module(name, name + '.c', name_prefix: '', dependencies: sdk,
     gnu_symbol_visibility: 'hidden')
 endforeach
@@ -7,7 +7,7 @@ alias_target('engine-models', engine_models)
 
 trial = static_library('trial', 'trial.c', dependencies: support)
 foreach name, speeds : {'numeric': ['quick'], 'parallel': ['quick', 'slow'], 'refusals': ['quick'],
-                        'validity': ['quick', 'slow']}
+                        'scales': ['quick'], 'validity': ['quick', 'slow']}
   program = executable('test-' + name, 'test_' + name + '.c', link_with: trial,
     dependencies: support)
   foreach speed : speeds
