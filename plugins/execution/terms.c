@@ -15,6 +15,9 @@ enum {
   MAX_FACTORS = 2 * MAX_ASSETS,
   MAX_GRADE = 16,
   MAX_SHARE_DEGREE = 8,
+  /* Higher powers peak beyond the sampled signals. Their means would then rest on paths too rare to
+   * be seen, and the standard errors would be far too small. */
+  MAX_SIGNAL_DEGREE = 6,
   LEVELS = 4
 };
 
@@ -109,7 +112,7 @@ static bool next_powers(Powers *powers, int factors) {
 /* The shares' monomial times every monomial of this degree in the signals. */
 static void add_with_signals(Execution *self, Powers shares, int degree) {
   Powers signals = power(0, degree);
-  for (bool more = degree >= 0; more && self->term_count < MAX_TERMS;
+  for (bool more = degree >= 0 && degree <= MAX_SIGNAL_DEGREE; more && self->term_count < MAX_TERMS;
        more = next_powers(&signals, self->signals))
     add_term(self, shares, signals);
 }
@@ -162,7 +165,6 @@ static void add_authors_terms(Execution *self) {
 }
 
 static void add_grade(Execution *self, int grade) {
-
   for (int degree = 1;
        degree <= grade && degree <= MAX_SHARE_DEGREE && self->term_count < MAX_TERMS; degree++) {
     Powers shares = power(0, degree);

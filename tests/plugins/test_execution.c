@@ -88,6 +88,19 @@ static void test_shapes_and_covariances(void) {
   g_assert_cmpfloat(json_at(singular, "certified.gap"), <, 0.01);
 }
 
+/* With one asset and one signal the basis reaches its highest powers. A separate program found the
+ * optimum on a grid. */
+static void test_one_signal(void) {
+  for (int seed = 21; seed <= 40; seed++) {
+    g_autoptr(json_t) result = host_json(
+        "--plugin execution --set horizon=6 --set shares=1 --set permanent_impact=1 --set "
+        "temporary_impact=0.1 --set signal_impact=1 --set signal_decay=0.8 --set "
+        "signal_covariance=4 --paths 2000 --iterations 2 --seed %d",
+        seed);
+    assert_brackets(result, -1.73634, 2e-5);
+  }
+}
+
 /* lq buys early, so its paths leave the fit blind to late periods with many shares to go. */
 static void test_says_when_the_start_is_better(void) {
   g_auto(Outcome) outcome =
@@ -118,5 +131,6 @@ int main(int argc, char **argv) {
   g_test_add_func("/execution/slow/without-signals", test_without_signals);
   g_test_add_func("/execution/slow/default", test_default);
   g_test_add_func("/execution/slow/better-start", test_says_when_the_start_is_better);
+  g_test_add_func("/execution/slow/one-signal", test_one_signal);
   return g_test_run();
 }
