@@ -159,16 +159,13 @@ static const char *first_remedy(const Run *run, const Result *result) {
            "fit: raise --explore, or leave out --start.";
   if (loose_proof && result->certified.route == ROUTE_GRADIENT)
     return "The searched gap is much narrower, so the proof may be looser than the policy. It "
-           "needs "
-           "a smooth cost: write a kink such as |a| with two actions, to buy and to sell.";
+           "needs a smooth cost: write a kink such as |a| with two actions, to buy and to sell.";
   if (run->stop >= STOP_ITERATIONS)
     return "The run was cut short: allow more --iterations or time, or give the plugin a basis "
-           "that "
-           "has the value's shape.";
+           "that has the value's shape.";
   if (loose_proof)
     return "The searched gap is much narrower, so the proof may be looser than the policy: a "
-           "longer "
-           "--time-limit lets the host work harder on it.";
+           "longer --time-limit lets the host work harder on it.";
   return run->crew->model->basis_levels > 0
              ? "Try more --states; then add basis functions for what happens in those periods."
              : "Try more --states; then give the plugin a basis with the kinks of those periods, "

@@ -5,6 +5,10 @@
 
 enum { PROBE_PATHS = 16, IDLE_PATHS = 2, EARLY_PERIODS = 4, NARROWINGS = 25 };
 
+/* Trials cost up to 400 paths an action, so beyond this many periods times actions there are none.
+ */
+static const double MOST_TRIED = 5000;
+
 /* A first guess at a scale stands unless it is this many times too large. */
 static const double TOO_LARGE = 64;
 
@@ -71,8 +75,7 @@ static void probe_path(Caller *caller, int path, Sizes *sizes) {
   measure(caller, state, sizes);
 }
 
-/* An open-loop trial: one action is moved in one period, and all else is as near zero as it may be.
- */
+/* One action is moved in one period, and all else is as near zero as it may be. */
 typedef struct Trial {
   int path;
   int period;
@@ -128,8 +131,7 @@ static double longest_gainful_move(Caller *caller, const Trial *trial, double mo
 }
 
 /* The guess is the action's range or, if it has none, the size of the states. It gives way where
- * the action pays only at a far smaller size: within loose bounds, or as a fraction beside dollars.
- */
+ * the action pays only at a far smaller size: in loose bounds, or as a share beside dollars. */
 static double action_scale(const Model *model, int action, double guess) {
   Caller caller;
   caller_init(&caller, model);
@@ -164,10 +166,11 @@ bool model_probe(Model *model, GError **error) {
         size > 1e-13 * largest_magnitude(sizes.action, model->actions) ? size : 1;
     largest = model->state[i].exogenous ? largest : MAX(largest, model->state[i].scale);
   }
+  const bool tries = !caller.fault && (double)model->horizon * model->continuous <= MOST_TRIED;
   double scales[LIMIT_ACTIONS] = {0};
   for (int j = 0; j < model->actions; j++) {
     const double guess = sizes.action[j] > 0 ? sizes.action[j] : largest > 0 ? largest : 1;
-    scales[j] = model->action[j].integer || caller.fault ? guess : action_scale(model, j, guess);
+    scales[j] = model->action[j].integer || !tries ? guess : action_scale(model, j, guess);
   }
   for (int j = 0; j < model->actions; j++)
     model->action[j].scale = scales[j];

@@ -61,7 +61,7 @@ int region_list(Caller *caller, int t, const double *state, Buffer *actions) {
       listed[k] = region->lower[0] + k;
     return (int)combinations;
   }
-  double action[LIMIT_ACTIONS];
+  double action[LIMIT_ACTIONS] = {0};
   for (int j = 0; j < m; j++)
     action[j] = model->action[j].integer ? region->lower[j] : 0;
   int count = 0;
