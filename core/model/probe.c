@@ -48,6 +48,10 @@ static void measure(const Caller *caller, const double *state, Sizes *sizes) {
   sizes->visits++;
 }
 
+static bool goes_on(const Caller *caller, int t, const double *state) {
+  return !caller->fault && !model_finished(caller->model, t, state);
+}
+
 static void probe_path(Caller *caller, int path, Sizes *sizes) {
   const Model *model = caller->model;
   Roamer roamer = roamer_new(model, random_key(PURPOSE_PROBE, path));
@@ -56,8 +60,7 @@ static void probe_path(Caller *caller, int path, Sizes *sizes) {
   doubles_copy(state, model->initial, model->states);
   doubles_copy(other, model->initial, model->states);
   bool bounded = true;
-  for (int t = 0; t < model->horizon && !model_finished(model, t, state) && !caller->fault &&
-                  (bounded || t < EARLY_PERIODS);
+  for (int t = 0; t < model->horizon && goes_on(caller, t, state) && (bounded || t < EARLY_PERIODS);
        t++) {
     double action[LIMIT_ACTIONS];
     double noise[LIMIT_NOISES];
@@ -88,44 +91,47 @@ typedef struct TrialCost {
   double moved; /* how far the action really went */
 } TrialCost;
 
+static void add_cost(TrialCost *sum, double cost) {
+  sum->total += cost;
+  sum->magnitude += fabs(cost);
+}
+
 static TrialCost try_move(Caller *caller, const Trial *trial, double move) {
   const Model *model = caller->model;
   Random random = {random_key(PURPOSE_PROBE, trial->path)};
   double states[2][LIMIT_STATES] = {{0}};
   doubles_copy(states[0], model->initial, model->states);
   TrialCost result = {0};
-  for (int t = 0; t <= model->horizon; t++) {
+  int t = 0;
+  for (; t < model->horizon && goes_on(caller, t, states[t % 2]); t++) {
     const double *state = states[t % 2];
-    if (caller->fault || model_finished(model, t, state))
-      break;
     double action[LIMIT_ACTIONS] = {0};
     double noise[LIMIT_NOISES] = {0};
-    if (t < model->horizon) {
+    region_admit(caller, t, state, action);
+    if (t == trial->period) {
+      const double idle = action[trial->action];
+      action[trial->action] += move;
       region_admit(caller, t, state, action);
-      if (t == trial->period) {
-        const double idle = action[trial->action];
-        action[trial->action] += move;
-        region_admit(caller, t, state, action);
-        result.moved = fabs(action[trial->action] - idle);
-      }
-      call_draw_random(caller, t, &random, noise);
-      call_step(caller, t, state, action, noise, states[(t + 1) % 2]);
+      result.moved = fabs(action[trial->action] - idle);
     }
-    const double cost = t < model->horizon ? call_cost(caller, t, state, action, noise)
-                                           : call_terminal(caller, state);
-    result.total += cost;
-    result.magnitude += fabs(cost);
+    call_draw_random(caller, t, &random, noise);
+    call_step(caller, t, state, action, noise, states[(t + 1) % 2]);
+    add_cost(&result, call_cost(caller, t, state, action, noise));
   }
+  if (goes_on(caller, t, states[t % 2]))
+    add_cost(&result, call_terminal(caller, states[t % 2]));
   return result;
 }
 
 /* About the longest move, up to `most`, that is better than none; 0 if there is no such move. */
 static double longest_gainful_move(Caller *caller, const Trial *trial, double most) {
   const TrialCost idle = try_move(caller, trial, 0);
-  for (int k = 0; k < 2 * NARROWINGS && !caller->fault; k++) {
-    const TrialCost tried = try_move(caller, trial, ldexp(k % 2 ? -most : most, k % 2 - k));
-    if (tried.total < idle.total - 1e-6 * idle.magnitude)
-      return tried.moved;
+  for (int k = 0; k < NARROWINGS; k++) {
+    for (int sign = 1; sign >= -1 && !caller->fault; sign -= 2) {
+      const TrialCost tried = try_move(caller, trial, sign * ldexp(most, -2 * k));
+      if (tried.total < idle.total - 1e-6 * idle.magnitude)
+        return tried.moved;
+    }
   }
   return 0;
 }
@@ -167,6 +173,7 @@ bool model_probe(Model *model, GError **error) {
     largest = model->state[i].exogenous ? largest : MAX(largest, model->state[i].scale);
   }
   const bool tries = !caller.fault && (double)model->horizon * model->continuous <= MOST_TRIED;
+  /* Kept aside until the end, since the trials' projections read every action's scale. */
   double scales[LIMIT_ACTIONS] = {0};
   for (int j = 0; j < model->actions; j++) {
     const double guess = sizes.action[j] > 0 ? sizes.action[j] : largest > 0 ? largest : 1;
