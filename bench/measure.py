@@ -75,7 +75,8 @@ def solve_table(title: str, cases: Sequence[tuple[str, str]]) -> None:
     for name, line in cases:
         done = run(line)
         row(name, estimate(done["policy"]), bound(done["certified"]),
-            (done["certified"] or {}).get("route", ""), f"{100 * done['searched']['gap']:.2g}%",
+            (done["certified"] or {}).get("route", ""),
+            f"{100 * done['searched']['gap']:.2g}%" if done["searched"] else "withheld",
             done.cost)
 
 

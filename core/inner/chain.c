@@ -89,13 +89,7 @@ double chain_total(const Chain *chain, const Walk *walk) {
   return total;
 }
 
-/* How far each free variable may move down and up, in scales. */
-typedef struct Room {
-  double below[CHAIN_MAX_WIDTH];
-  double above[CHAIN_MAX_WIDTH];
-} Room;
-
-static void measure_room(const Chain *chain, const Variables *variables, int t, const double *point,
+void chain_room(const Chain *chain, const Variables *variables, int t, const double *point,
                          Room *room) {
   const Model *model = chain->evaluator->model;
   const Region *region = call_region(&chain->evaluator->call, t, point);
@@ -195,7 +189,7 @@ void chain_differences(const Chain *chain, const Variables *variables, int t, co
   if (hessian)
     doubles_zero(hessian, at(count, count));
   Room room;
-  measure_room(chain, variables, t, point, &room);
+  chain_room(chain, variables, t, point, &room);
   caller->probing = true;
   differences(chain, variables, from, t, moved, &room, width, gradient, hessian);
   caller->probing = false;
@@ -227,7 +221,7 @@ void chain_response(const Chain *chain, const Variables *variables, int t, const
   /* Long steps lose nothing on affine functions, and keep rounding out of unstable systems. */
   const double size = model->shape.structure == DDP_CONVEX ? 1 : 1e-6;
   Room room;
-  measure_room(chain, variables, t, point, &room);
+  chain_room(chain, variables, t, point, &room);
   double moved[CHAIN_MAX_WIDTH];
   doubles_copy(moved, point, walk_width(model));
   caller->probing = true;

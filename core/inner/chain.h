@@ -75,6 +75,15 @@ double chain_added_terms(const Chain *chain, const Variables *variables, int t, 
 /* The concave side of the plugin's split, with its gradient over the whole point. */
 double chain_concave_part(const Chain *chain, int t, const double *point, double *gradient);
 
+/* How far each free variable may move down and up, in scales. */
+typedef struct Room {
+  double below[CHAIN_MAX_WIDTH];
+  double above[CHAIN_MAX_WIDTH];
+} Room;
+
+void chain_room(const Chain *chain, const Variables *variables, int t, const double *point,
+                Room *room);
+
 /* Derivatives from values `width` scales apart: a wide stencil sees past kinks.
  * In the chain's first period the state is fixed, and its derivatives are zero.
  * `hessian` may be NULL. */

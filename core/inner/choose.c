@@ -149,10 +149,11 @@ static int descend(Chooser *chooser, int t, Expectation expectation, const doubl
   const Model *model = caller->model;
   double *best = buffer_reserve(&chooser->actions, model->actions);
   double strides[LIMIT_ACTIONS] = {0};
-  const Region *region = call_region(caller, t, state);
+  call_region(caller, t, state);
   for (int j = 0; j < model->actions; j++) {
+    const Window window = region_window(caller, j);
     best[j] = region_place(caller, j, 0.5);
-    strides[j] = model->action[j].integer ? ceil((region->upper[j] - region->lower[j]) / 4) : 0;
+    strides[j] = model->action[j].integer ? ceil((window.upper - window.lower) / 4) : 0;
   }
   region_admit(caller, t, state, best);
   const double value = complete_action(chooser, t, expectation, state, best);

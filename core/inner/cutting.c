@@ -32,10 +32,21 @@ typedef struct Program {
   double unit; /* of cost */
   glp_prob *lp;
   Random random;
-  GArray *rows; /* doubles: period, function, constant, slopes */
+  GArray *rows; /* doubles: the columns of RowField, then the slopes */
   double *slopes;
+  double *errors; /* of each function's slopes, summed */
   char *problem;
 } Program;
+
+/* A row may be wrong by its ERROR for each scale of distance from the policy's walk. */
+typedef enum RowField {
+  ROW_PERIOD,
+  ROW_FUNCTION,
+  ROW_CONSTANT,
+  ROW_ERROR,
+  ROW_NUMBER, /* in the linear program */
+  ROW_FIELDS
+} RowField;
 
 static int column_of(const Program *program, int t, int v) {
   return t * (program->size + 1) + v + 1;
@@ -80,7 +91,8 @@ static void evaluate(const Program *program, int t, const double *moves, double 
   caller->work += 60.0 + 10 * m;
 }
 
-static void add_row(Program *program, int t, int function, double constant, const double *slopes) {
+static void add_row(Program *program, int t, int function, double constant) {
+  const double *slopes = program->slopes + at(function, program->size);
   int index[CHAIN_MAX_WIDTH + 2];
   double entries[CHAIN_MAX_WIDTH + 2];
   int count = 0;
@@ -94,7 +106,7 @@ static void add_row(Program *program, int t, int function, double constant, cons
   const int row = glp_add_rows(program->lp, 1);
   glp_set_mat_row(program->lp, row, count, index, entries);
   glp_set_row_bnds(program->lp, row, GLP_UP, 0, -constant);
-  const double head[] = {t, function, constant};
+  const double head[] = {t, function, constant, program->errors[function], row};
   g_array_append_vals(program->rows, head, G_N_ELEMENTS(head));
   g_array_append_vals(program->rows, slopes, program->size);
 }
@@ -103,6 +115,7 @@ static void add_row(Program *program, int t, int function, double constant, cons
 static void measure_pieces(Program *program, int t, double *centre, double *values, bool *affine) {
   evaluate(program, t, centre, values);
   const double reach = MAX(1, largest_magnitude(centre, program->size));
+  doubles_zero(program->errors, program->functions);
   for (int v = 0; v < program->size; v++) {
     double sides[2][MAX_FUNCTIONS];
     const double kept = centre[v];
@@ -114,11 +127,26 @@ static void measure_pieces(Program *program, int t, double *centre, double *valu
     for (int f = 0; f < program->functions; f++) {
       const double rounding = 1e-14 * (reach + fabs(values[f]));
       const double rise = sides[1][f] - sides[0][f];
-      affine[f] = affine[f] &&
-                  fabs(sides[0][f] + sides[1][f] - 2 * values[f]) <= rounding + 1e-7 * fabs(rise);
-      program->slopes[at(f, program->size) + v] =
-          fabs(rise) <= rounding ? 0 : rise / (2 * STEP * reach);
+      const double bend = fabs(sides[0][f] + sides[1][f] - 2 * values[f]);
+      affine[f] = affine[f] && bend <= rounding + 1e-7 * fabs(rise);
+      const double kept_rise = fabs(rise) <= rounding ? 0 : rise;
+      program->slopes[at(f, program->size) + v] = kept_rise / (2 * STEP * reach);
+      /* By convexity every true slope lies between those of the two sides. */
+      program->errors[f] += (bend + fabs(rise - kept_rise)) / (2 * STEP * reach);
     }
+  }
+  /* Rounding grows with the terms of a function, which may cancel in its value. */
+  double point[CHAIN_MAX_WIDTH];
+  place(program, t, centre, point);
+  for (int f = 0; f < program->functions; f++) {
+    double terms = fabs(values[f]);
+    int count = 1;
+    for (int v = 0; v < program->size; v++) {
+      const double slope = program->slopes[at(f, program->size) + v];
+      terms += fabs(slope * point[program->variables->index[v]]) / program->variables->scale[v];
+      count += slope != 0;
+    }
+    program->errors[f] += count * DBL_EPSILON * terms / (2 * STEP * reach);
   }
 }
 
@@ -148,9 +176,10 @@ static int cut(Program *program, int t, const double *moves, const double *allow
       if (!affine[f])
         continue;
       const double *slopes = program->slopes + at(f, program->size);
-      const double constant = values[f] - dot(slopes, centre, program->size);
+      const double constant = values[f] - dot(slopes, centre, program->size) -
+                              program->errors[f] * largest_magnitude(centre, program->size);
       if (constant + dot(slopes, moves, program->size) > allowed[f] + BROKEN) {
-        add_row(program, t, f, constant, slopes);
+        add_row(program, t, f, constant);
         added++;
       }
       wanted[f] = false;
@@ -248,6 +277,39 @@ static int refine(Program *program, Walk *solution) {
   return added;
 }
 
+/* What the multipliers prove, which the solver's own objective is only to its tolerances. Their
+ * errors and the rows' are paid for, over the solution's distance and a scale more. */
+static double proven_floor(const Program *program) {
+  glp_prob *lp = program->lp;
+  const int columns = glp_get_num_cols(lp);
+  g_autofree double *residuals = doubles_new(columns + 1);
+  g_autofree double *reaches = doubles_new(program->chain->end);
+  double floor = 0;
+  for (int row = 1; row <= glp_get_num_rows(lp); row++) {
+    const double dual = glp_get_row_dual(lp, row);
+    if (dual == 0 || (dual > 0 && glp_get_row_type(lp, row) == GLP_UP))
+      continue;
+    int index[CHAIN_MAX_WIDTH + 2];
+    double entries[CHAIN_MAX_WIDTH + 2];
+    for (int k = glp_get_mat_row(lp, row, index, entries); k > 0; k--)
+      residuals[index[k]] += dual * entries[k];
+    floor += dual * glp_get_row_ub(lp, row);
+  }
+  for (int column = 1; column <= columns; column++) {
+    const double reach =
+        glp_get_col_type(lp, column) == GLP_FX ? 0 : 1 + fabs(glp_get_col_prim(lp, column));
+    floor -= fabs(glp_get_obj_coef(lp, column) - residuals[column]) * reach;
+    const int t = (column - 1) / (program->size + 1);
+    reaches[t] = column % (program->size + 1) == 0 ? reaches[t] : MAX(reaches[t], reach);
+  }
+  for (guint r = 0; r < program->rows->len; r += ROW_FIELDS + program->size) {
+    const double *row = &g_array_index(program->rows, double, r);
+    floor -= fabs(glp_get_row_dual(lp, (int)row[ROW_NUMBER])) * row[ROW_ERROR] *
+             reaches[(int)row[ROW_PERIOD]];
+  }
+  return floor;
+}
+
 /* The value of the last program that was solved; minus infinity if none was. */
 static double minimise(Program *program, Walk *solution) {
   glp_smcp control;
@@ -265,8 +327,10 @@ static double minimise(Program *program, Walk *solution) {
       cut_far(program);
       continue;
     }
-    floor = glp_get_obj_val(program->lp);
-    if (refine(program, solution) == 0)
+    const bool done = refine(program, solution) == 0;
+    if (done || round >= MAX_ROUNDS / 2)
+      floor = fmax(floor, proven_floor(program));
+    if (done)
       break;
   }
   program->chain->evaluator->call.work +=
@@ -276,7 +340,7 @@ static double minimise(Program *program, Walk *solution) {
 
 /* Tests the rows and the dynamics at a walk. */
 static void check_walk(Program *program, const Walk *walk, bool feasible) {
-  const int stride = 3 + program->size;
+  const int stride = ROW_FIELDS + program->size;
   const Variables *variables = program->variables;
   Evaluator *evaluator = program->chain->evaluator;
   const Model *model = walk->model;
@@ -286,15 +350,18 @@ static void check_walk(Program *program, const Walk *walk, bool feasible) {
     double values[MAX_FUNCTIONS];
     moves_to(program, t, walk_state(walk, t), moves);
     evaluate(program, t, moves, values);
-    const double slack = 1e-5 * (1 + largest_magnitude(moves, program->size));
+    const double reach = 1 + largest_magnitude(moves, program->size);
+    const double slack = 1e-5 * reach;
     for (guint r = 0; r < program->rows->len && !program->problem; r += stride) {
       const double *row = &g_array_index(program->rows, double, r);
-      const double value = values[(int)row[1]];
-      if ((int)row[0] == t &&
-          row[2] + dot(row + 3, moves, program->size) > value + slack * (1 + fabs(value)))
+      const double value = values[(int)row[ROW_FUNCTION]];
+      if ((int)row[ROW_PERIOD] == t &&
+          row[ROW_CONSTANT] + dot(row + ROW_FIELDS, moves, program->size) >
+              value + slack * (1 + fabs(value)) + 4 * row[ROW_ERROR] * reach)
         program->problem = g_strdup_printf(
             "%s in period %d",
-            row[1] == 0 ? "the cost is not convex" : "the feasible region is not convex", t);
+            row[ROW_FUNCTION] == 0 ? "the cost is not convex" : "the feasible region is not convex",
+            t);
     }
     if (t + 1 == program->chain->end)
       break;
@@ -345,14 +412,23 @@ CuttingResult cutting_solve(const Chain *chain, const Variables *variables, cons
                      .rows = g_array_new(FALSE, FALSE, sizeof(double))};
   program.unpriced.prices = NULL;
   program.slopes = doubles_new(at(program.functions, program.size));
+  program.errors = doubles_new(program.functions);
   double own = 0;
+  double steepest = 0;
   for (int t = 0; t < chain->end; t++) {
     const double cost = chain_stage(&program.unpriced, t, walk_state(policy, t));
     double slopes[CHAIN_MAX_WIDTH];
     slopes_gradient(&(Link){chain, variables, t, NULL}, walk_state(policy, t), 0.1, slopes);
-    program.unit = MAX(program.unit, MAX(fabs(cost), largest_magnitude(slopes, program.size)));
+    steepest = MAX(steepest, largest_magnitude(slopes, program.size));
+    program.unit = MAX(program.unit, fabs(cost));
     own += cost;
   }
+  /* The costs that the policy meets set the unit. A huge price for "never" must not, or the
+   * solver's tolerances would swallow every other. */
+  const double promised = fabs(evaluate_w(chain->evaluator, 0, model->initial)) / chain->end;
+  program.unit = MAX(program.unit, promised);
+  program.unit = program.unit > 1e-12 * steepest ? CLAMP(steepest, program.unit, 100 * program.unit)
+                                                 : steepest;
   program.unit = program.unit > DBL_MIN ? program.unit : 1;
   glp_term_out(GLP_OFF);
   program.lp = glp_create_prob();
@@ -371,5 +447,6 @@ CuttingResult cutting_solve(const Chain *chain, const Variables *variables, cons
   glp_free_env();
   g_array_unref(program.rows);
   g_free(program.slopes);
+  g_free(program.errors);
   return (CuttingResult){program.problem ? 0 : own - floor * program.unit, program.problem};
 }

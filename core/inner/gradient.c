@@ -1,13 +1,20 @@
 #include "inner/gradient.h"
 
+#include "inner/kinks.h"
 #include "model/region.h"
 #include "model/roam.h"
 
-enum { POLISHES = 3, LONG_MOVES = 12, SHORT_MOVES = 10 };
+enum { POLISHES = 3, ESCAPES = 3, LONG_MOVES = 12, SHORT_MOVES = 10 };
 
 /* Any stencil gives a mean of zero, since it is chosen before the noise is seen. */
 static const double PRICE_WIDTH = 1e-3;
 static const double SLOPE_WIDTH = 1e-6;
+/* A slope that is in doubt by less than this share of the cost's size is paid for in the bound, as
+ * if its variable might cross its whole range, or this many scales if it has none. */
+static const double PAYABLE_DOUBT = 2e-3;
+static const double OPEN_RANGE = 30;
+/* The share of the way to a random path, at which tangents are taken to escape a kink. */
+static const double ESCAPE = 2e-4;
 
 void gradient_prices(Evaluator *evaluator, const Variables *variables, const Walk *policy,
                      double *prices) {
@@ -82,11 +89,35 @@ static double price_bounds(const Newton *newton, const Model *model, const Newto
   return gap;
 }
 
-/* The Frank-Wolfe gap, as one backward pass that builds a dual solution. */
-static double duality_gap(Newton *newton, const Chain *chain, const Walk *walk) {
+/* What the slopes' errors could cost in period t; NaN if they are too large. `slopes` are those
+ * that the bounds absorb, so an action that is pressed firmly against one costs nothing. */
+static double price_doubts(const Chain *chain, const Variables *variables, int t,
+                           const double *point, const double *slopes) {
+  double doubts[CHAIN_MAX_WIDTH];
+  const double share = slopes_are_given(chain, t)
+                           ? 0
+                           : kinks_measure(chain, variables, t, point, SLOPE_WIDTH, doubts);
+  if (share == 0)
+    return 0;
+  Room room;
+  chain_room(chain, variables, t, point, &room);
+  double price = 0;
+  for (int v = 0; v < variables->states + variables->actions; v++) {
+    const double range = room.below[v] + room.above[v];
+    const bool pressed = v >= variables->states && fabs(slopes[v]) > doubts[v] &&
+                         (slopes[v] > 0 ? room.below[v] : room.above[v]) <= 0;
+    price += pressed ? 0 : doubts[v] * (isfinite(range) ? MAX(range, 1) : OPEN_RANGE);
+  }
+  return price == 0 || share <= PAYABLE_DOUBT ? price : NAN;
+}
+
+/* The Frank-Wolfe gap, as one backward pass that builds a dual solution. `paid` is the part of it
+ * that is owed to doubtful slopes. */
+static double duality_gap(Newton *newton, const Chain *chain, const Walk *walk, double *paid) {
   const Variables *variables = &newton->variables;
   double costate[LIMIT_STATES] = {0};
   double gap = 0;
+  *paid = 0;
   for (int t = walk->end - 1; t >= 0; t--) {
     const NewtonStage stage = newton->stages[t];
     const double *point = walk_state(walk, t);
@@ -102,23 +133,10 @@ static double duality_gap(Newton *newton, const Chain *chain, const Walk *walk) 
     newton_pose_region(newton, &chain->evaluator->call, t, point);
     gap += price_rows(newton, &stage, t > 0, slopes);
     gap += price_bounds(newton, walk->model, &stage, t > 0, slopes);
+    *paid += price_doubts(chain, variables, t, point, slopes);
     doubles_copy(costate, slopes, variables->states);
   }
-  return isnan(gap) ? INFINITY : gap;
-}
-
-double gradient_gap(Newton *newton, const Chain *chain, Walk *walk) {
-  const double start = chain_total(chain, walk);
-  double objective = newton_minimise(newton, chain, walk, 1e-11);
-  double slack = duality_gap(newton, chain, walk);
-  double floor = objective - slack;
-  /* Every pass proves a floor, so keep the highest. */
-  for (int k = 0; k < POLISHES && slack > 1e-3 * (start - objective) + 1e-10 * fabs(start); k++) {
-    objective = newton_polish(newton, chain, walk);
-    slack = duality_gap(newton, chain, walk);
-    floor = MAX(floor, objective - slack);
-  }
-  return MAX(start - floor, 0);
+  return (isnan(gap) ? INFINITY : gap) + *paid;
 }
 
 /* Another feasible path: `share` of the way from the walk's actions to random ones. A short move
@@ -140,6 +158,29 @@ static void wander(const Chain *chain, const Walk *walk, Roamer *roamer, bool is
     call_dynamics(caller, t, walk_state(other, t), action, evaluator_noise(chain->evaluator, t),
                   walk_state(other, t + 1));
   }
+}
+
+double gradient_gap(Newton *newton, const Chain *chain, Walk *walk, Walk *other) {
+  const double start = chain_total(chain, walk);
+  double objective = newton_minimise(newton, chain, walk, 1e-11);
+  double paid = 0;
+  double slack = duality_gap(newton, chain, walk, &paid);
+  double floor = objective - slack;
+  /* Every pass proves a floor, so keep the highest. */
+  for (int k = 0; k < POLISHES && slack - paid > 1e-3 * (start - objective) + 1e-10 * fabs(start);
+       k++) {
+    objective = newton_polish(newton, chain, walk);
+    slack = duality_gap(newton, chain, walk, &paid);
+    floor = fmax(floor, objective - slack);
+  }
+  /* A convex function is smooth almost everywhere, and a tangent anywhere lies below it. */
+  for (int k = 0; k < ESCAPES && !(paid <= 0.1 * (start - floor) + 1e-6 * fabs(start)); k++) {
+    Roamer roamer = roamer_new(walk->model, random_key(chain->evaluator->path_key, -1 - k));
+    wander(chain, walk, &roamer, false, ldexp(ESCAPE, 2 * k), other);
+    walk_copy(walk, other, 0);
+    floor = fmax(floor, chain_total(chain, walk) - duality_gap(newton, chain, walk, &paid));
+  }
+  return start - floor;
 }
 
 /* True if `moved` - `base` is what the slopes, `stride` apart, predict for these moves. */

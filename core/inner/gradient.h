@@ -13,8 +13,9 @@ void gradient_prices(Evaluator *evaluator, const Variables *variables, const Wal
 Chain gradient_chain(Evaluator *evaluator, const double *prices);
 
 /* For DDP_CONVEX: a proven upper limit on how far the chain's minimum lies below its value at
- * `walk`, which is moved to about that minimum. Infinity if there is none. */
-double gradient_gap(Newton *newton, const Chain *chain, Walk *walk);
+ * `walk`, which is moved to about that minimum. Infinity if there is none, and NaN if kinks leave
+ * no slope to trust. `other` is work space. */
+double gradient_gap(Newton *newton, const Chain *chain, Walk *walk, Walk *other);
 
 /* Right after gradient_gap, tests what it relied on against other feasible paths. Returns what
  * failed, to free, or NULL. `other` is work space. */

@@ -10,8 +10,8 @@ static json_t *coordinates_json(const Coordinate *coordinates, int count) {
   json_t *array = json_array();
   for (int i = 0; i < count; i++)
     json_array_append_new(array,
-                          json_pack("{s:s, s:b, s:f}", "name", coordinates[i].name, "integer",
-                                    coordinates[i].integer, "scale", coordinates[i].scale));
+                          json_pack("{s:s, s:b, s:f, s:b}", "name", coordinates[i].name, "integer",
+                                    coordinates[i].integer, "scale", coordinates[i].scale, "loose", coordinates[i].loose));
   return array;
 }
 
@@ -76,9 +76,9 @@ static bool check_kind(const json_t *root, GError **error) {
   if (g_strcmp0(json_string_value(json_object_get(root, "kind")), KIND) != 0)
     return fail_input(error, "this is not a policy; write one with --save-policy");
   const json_int_t format = json_integer_value(json_object_get(root, "format"));
-  if (format != POLICY_FORMAT)
+  if (format < 1 || format > POLICY_FORMAT)
     return fail_input(error,
-                      "it has format %lld, and this ddp-host reads format %d; upgrade ddp-host",
+                      "it has format %lld, and this ddp-host reads formats 1 to %d; upgrade ddp-host",
                       (long long)format, POLICY_FORMAT);
   return plugin_name_is_valid(json_string_value(json_object_get(root, "model"))) ||
          fail_input(error, "its 'model' is not a plugin's name; give a path with --plugin instead");
@@ -147,6 +147,7 @@ static bool restore_coordinates(const char *what, const json_t *array, Coordinat
                         "the policy",
                         what, coordinates[i].name);
     coordinates[i].scale = scale;
+    coordinates[i].loose = json_is_true(json_object_get(entry, "loose"));
   }
   return true;
 }

@@ -5,7 +5,8 @@
 #include "model/problem.h"
 #include "value/value.h"
 
-enum { POLICY_FORMAT = 1 };
+/* The format that is written. Every earlier one is read too. */
+enum { POLICY_FORMAT = 2 };
 
 /* The fields of a policy file. A checkpoint adds its own. */
 json_t *policy_to_json(const Value *value, int64_t seed, GError **error);

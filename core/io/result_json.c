@@ -47,14 +47,14 @@ static json_t *iterations_json(const Run *run) {
     const Iteration *iteration = run_iteration(run, k);
     json_array_append_new(
         array,
-        json_pack("{s:s, s:i, s:o, s:o, s:o, s:o, s:o, s:f, s:b}", "step",
+        json_pack("{s:s, s:i, s:o, s:o, s:o, s:o, s:o, s:f, s:b, s:b}", "step",
                   step_name(iteration->step), "basis_size", iteration->basis_size, "policy",
                   json_from_number(sign * iteration->policy.mean), "policy_se",
                   json_from_number(iteration->policy.se), "bound",
                   json_from_number(sign * iteration->bound.mean), "bound_se",
                   json_from_number(iteration->bound.se), "gap",
                   json_from_number(relative_gap(iteration->gap.mean, iteration->policy.mean)),
-                  "seconds", iteration->seconds, "kept", k == run->best_index));
+                  "seconds", iteration->seconds, "kept", k == run->best_index, "doubted", iteration->doubted));
   }
   return array;
 }
@@ -78,9 +78,12 @@ json_t *result_json(const Run *run, const Result *result, const char *start) {
 
   json_object_set_new(root, "policy", policy);
   json_object_set_new(root, "simulated", result_json_estimate(result->simulated, model->sign));
-  json_object_set_new(root, "certified", bound_json(&result->certified, result, model->sign));
+  json_t *certified = bound_json(&result->certified, result, model->sign);
+  json_object_set_new(certified, "rests_on", json_from_text(result->grounds));
+  json_object_set_new(root, "certified", certified);
   json_object_set_new(root, "uncertified_because", json_from_text(result->uncertified));
   json_object_set_new(root, "searched", searched_json(result, model->sign));
+  json_object_set_new(root, "unsearched_because", json_from_text(result->unsearched));
   json_object_set_new(root, "interval", interval_json(result, model->sign));
   json_object_set_new(root, "start", from);
   json_object_set_new(root, "iterations", iterations_json(run));

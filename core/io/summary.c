@@ -27,12 +27,6 @@ static char *gap_text(const Result *result, double gap) {
   return share < 10 ? summary_percent(share) : g_strdup_printf("%.3g", gap);
 }
 
-/* Whether the harder search showed the searched gap to be less than half of the truth. */
-static bool search_fell_short(const Result *result) {
-  return result->harder_paths > 1 && result->harder.mean > 2 * result->harder.se &&
-         result->harder.mean > result->searched.gap.mean;
-}
-
 char *summary_verdict(const Model *model, const Result *result) {
   g_autofree char *value = summary_number(model, result->policy);
   g_autofree char *gap = gap_text(result, result_bound(result)->gap.mean);
@@ -40,13 +34,13 @@ char *summary_verdict(const Model *model, const Result *result) {
     return g_strdup_printf("The policy's expected %s is %s, and no policy can beat it by more than "
                            "%s (certified: only sampling error remains).",
                            noun(model), value, gap);
-  g_autofree char *harder = gap_text(result, result->searched.gap.mean + result->harder.mean);
-  g_autofree char *doubt = search_fell_short(result)
-                               ? g_strdup_printf("a harder search found about %s", harder)
-                               : g_strdup("the true gap could be wider");
+  if (!bound_exists(&result->searched))
+    return g_strdup_printf("The policy's expected %s is %s. How near that is to the best is not "
+                           "known: the searched bound is withheld because %s.",
+                           noun(model), value, result->unsearched);
   return g_strdup_printf("The policy's expected %s is %s, and a search suggests that no policy can "
-                         "beat it by more than %s (not certified: %s).",
-                         noun(model), value, gap, doubt);
+                         "beat it by more than %s (not certified: the true gap could be wider).",
+                         noun(model), value, gap);
 }
 
 char *summary_assessment(const Model *model, const Result *result, const char *name) {
@@ -54,6 +48,11 @@ char *summary_assessment(const Model *model, const Result *result, const char *n
   const Interval saving = result_improvement(result);
   g_autofree char *least_share = summary_percent(relative_gap(saving.low, result->start.mean));
   g_autofree char *most_share = summary_percent(relative_gap(saving.high, result->start.mean));
+  if (!bound_exists(result_bound(result)))
+    return g_strdup_printf("The expected %s of '%s' is %s. The policy found here %s %s of that "
+                           "(%.4g); there is no bound on what another could.",
+                           noun(model), name, value, model->sign > 0 ? "saves" : "gains",
+                           least_share, saving.low);
   return g_strdup_printf(
       "The expected %s of '%s' is %s. The policy found here %s %s of that (%.4g), and "
       "no policy can %s more than %s (%.4g; %s).",
@@ -86,7 +85,7 @@ static void append_figure(GString *text, const Model *model, const char *label, 
 static const char *route_words(Route route) {
   switch (route) {
   case ROUTE_LATTICE:
-    return "exhaustive search of the lattice";
+    return "backward induction";
   case ROUTE_EXHAUSTIVE:
     return "exhaustive search";
   case ROUTE_LINEARISED:
@@ -114,12 +113,12 @@ static void append_figures(GString *text, const Run *run, const Result *result, 
   append_figure(text, model, "  plain simulation", result->simulated, "the same paths, as a check");
   if (bound_exists(&result->certified))
     append_bound(text, model, result, "certified bound", &result->certified);
-  if (result->searched.route != result->certified.route)
+  if (result->searched.route == ROUTE_SEARCH)
     append_bound(text, model, result, "searched bound", &result->searched);
-  if (result->harder_paths > 0)
-    g_string_append_printf(text, "  %-18s %12.2g +- %-8.2g %s that bound, on %d of its paths\n",
+  if (result->harder_paths > 0 && bound_exists(&result->searched))
+    g_string_append_printf(text, "  %-18s %12.2g +- %-8.2g of that gap, on %d of its paths\n",
                            "  a harder search", result->harder.mean, result->harder.se,
-                           model->sign > 0 ? "below" : "above", result->harder_paths);
+                           result->harder_paths);
   append_figure(text, model, "start", result->start, start);
 }
 
@@ -149,7 +148,7 @@ static char *locate_residuals(const Model *model, const double *residuals) {
 }
 
 static const char *first_remedy(const Run *run, const Result *result) {
-  const bool loose_proof = result->searched.gap.mean < 0.25 * result_bound(result)->gap.mean;
+  const bool loose_proof = bound_exists(&result->searched) && result->searched.gap.mean < 0.25 * result_bound(result)->gap.mean;
   if (result->certified.route == ROUTE_LATTICE)
     return "This model is small enough for 'ddp-host exact', which gives the optimum itself. (The "
            "iterations above show a quick search's gap, which can be much narrower than the true "
@@ -178,7 +177,7 @@ static char *advise(const Run *run, const Result *result) {
   const bool sampled = model->noise[0]->exact.count == 0 &&
                        !evaluator_is_exact(&run->crew->workers[0]->evaluator, 0);
   return g_strdup_printf(
-      "The gap is wide.%s%s %s The manual's page wide-gap.md says more.", where,
+      "The gap %s wide.%s%s %s The manual's page wide-gap.md says more.", bound_exists(result_bound(result)) ? "is" : "may be", where,
       sampled ? " Expectations are sampled, which widens it: try four times the --points." : "",
       first_remedy(run, result));
 }
@@ -195,6 +194,26 @@ static const char *stop_words(Stop stop) {
   return words[stop];
 }
 
+static void append_interval(GString *text, const Model *model, const Result *result) {
+  const Interval interval = result_interval(result);
+  const double se = MAX(result->policy.se, result_bound(result)->value.se);
+  g_autofree char *low =
+      summary_number(model, (Estimate){model->sign > 0 ? interval.low : interval.high, se});
+  g_autofree char *high =
+      summary_number(model, (Estimate){model->sign > 0 ? interval.high : interval.low, se});
+  g_string_append_printf(text, " %s the best possible %s lies between %s and %s.",
+                         result->uncertified
+                             ? "If the search missed nothing, then with 95% confidence"
+                             : "With 95% confidence",
+                         noun(model), low, high);
+}
+
+char *summary_grounds(const Result *result) {
+  return result->uncertified
+             ? g_strdup_printf("There is no certified bound because %s.", result->uncertified)
+             : g_strdup_printf("The certificate rests on %s.", result->grounds);
+}
+
 char *summary_text(const Run *run, const Result *result, const char *start) {
   const Model *model = run->crew->model;
   GString *text = g_string_new(NULL);
@@ -202,24 +221,17 @@ char *summary_text(const Run *run, const Result *result, const char *start) {
                   model->slots->name, noun(model), model->horizon);
   append_figures(text, run, result, start);
   g_string_append_c(text, '\n');
-  const Interval interval = result_interval(result);
-  const double se = MAX(result->policy.se, result_bound(result)->value.se);
   g_autofree char *verdict = summary_verdict(model, result);
-  g_autofree char *low =
-      summary_number(model, (Estimate){model->sign > 0 ? interval.low : interval.high, se});
-  g_autofree char *high =
-      summary_number(model, (Estimate){model->sign > 0 ? interval.high : interval.low, se});
-  g_autofree char *closing = g_strdup_printf(
-      "%s %s the best possible %s lies between %s and %s.%s%s%s The run stopped after %u "
-      "iteration%s, because %s; it took %.1f s.",
-      verdict,
-      result->uncertified ? "If the search missed nothing, then with 95% confidence"
-                          : "With 95% confidence",
-      noun(model), low, high, result->uncertified ? " There is no certified bound because " : "",
-      result->uncertified ? result->uncertified : "", result->uncertified ? "." : "",
-      run->iterations->len, run->iterations->len == 1 ? "" : "s", stop_words(run->stop),
-      watch_seconds(run->crew->watch));
-  append_wrapped(text, closing);
+  g_autoptr(GString) closing = g_string_new(verdict);
+  if (bound_exists(result_bound(result)))
+    append_interval(closing, model, result);
+  g_string_append_printf(closing, " The run stopped after %u iteration%s, because %s; it took %.1f s.",
+                         run->iterations->len, run->iterations->len == 1 ? "" : "s",
+                         stop_words(run->stop), watch_seconds(run->crew->watch));
+  append_wrapped(text, closing->str);
+  g_autofree char *grounds = summary_grounds(result);
+  g_string_append_c(text, '\n');
+  append_wrapped(text, grounds);
   if (result->residuals) {
     g_autofree char *advice = advise(run, result);
     g_string_append_c(text, '\n');
@@ -236,8 +248,10 @@ char *summary_table_head(void) {
 char *summary_table_row(const Run *run, int index) {
   const Iteration *row = run_iteration(run, index);
   g_autofree char *policy = summary_number(run->crew->model, row->policy);
-  g_autofree char *bound = summary_number(run->crew->model, row->bound);
-  g_autofree char *gap = summary_percent(relative_gap(row->gap.mean, row->policy.mean));
+  g_autofree char *bound =
+      row->doubted ? g_strdup("none") : summary_number(run->crew->model, row->bound);
+  g_autofree char *gap =
+      row->doubted ? g_strdup("unknown") : summary_percent(relative_gap(row->gap.mean, row->policy.mean));
   return g_strdup_printf("%9d  %-5s %6d %13s %13s %10s %8.2f", index + 1, step_name(row->step),
                          row->basis_size, policy, bound, gap, row->seconds);
 }

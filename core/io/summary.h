@@ -12,6 +12,9 @@ char *summary_percent(double fraction);
 /* One sentence: how good the policy is, and how sure that is. */
 char *summary_verdict(const Model *model, const Result *result);
 
+/* One sentence: what the certificate rests on, or why there is none. */
+char *summary_grounds(const Result *result);
+
 /* What `name`, the policy that result->start measures, loses against the optimum. */
 char *summary_assessment(const Model *model, const Result *result, const char *name);
 

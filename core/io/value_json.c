@@ -33,11 +33,11 @@ json_t *value_to_json(const Value *value) {
                   json_from_numbers(value_range(value, t), model->states), "highest",
                   json_from_numbers(value_range(value, t) + model->states, model->states)));
   }
-  return json_pack("{s:s, s:i, s:o}", "fit",
+  return json_pack("{s:s, s:s, s:i, s:o}", "fit",
                    value->cuts             ? "cuts"
                    : value->after_decision ? "after"
                                            : "before",
-                   "level", value->level, "periods", periods);
+                   "points", value->points == POINTS_TAILS ? "tails" : "even", "level", value->level, "periods", periods);
 }
 
 static bool is_index(double number, int count) {
@@ -133,6 +133,8 @@ Value *value_from_json(const Model *model, const json_t *object, GError **error)
   }
   g_autoptr(Value) value = value_new(model, after, (int)json_number_value(level));
   value->cuts = cuts;
+  const char *points = json_string_value(json_object_get(object, "points"));
+  value->points = g_strcmp0(points, "tails") == 0 ? POINTS_TAILS : POINTS_EVEN;
   for (int t = 0; t < model->horizon; t++)
     if (!read_period(value, t, json_array_get(periods, t), error))
       return NULL;

@@ -104,9 +104,15 @@ double call_expected_cost(Caller *caller, int t, const double *state, const doub
       caller_reject(caller, &(CallSite){"expected_cost", t, state, action, NULL}, &cost, 1);
     return model->factors[t] * cost;
   }
-  for (int k = 0; k < rule->count; k++)
+  int k = 0;
+  for (; k < rule->count - rule->remote; k++)
     cost +=
         rule->weights[k] * call_cost(caller, t, state, action, rule->points + at(k, model->noises));
+  for (const double usual = cost; k < rule->count; k++) {
+    const double *noise = rule->points + at(k, model->noises);
+    const double far = model->factors[t] * model->slots->cost(model->self, t, state, action, noise);
+    cost += rule->weights[k] * caller_remote(caller, far, usual);
+  }
   caller->work += 3.0 * rule->count;
   return cost;
 }

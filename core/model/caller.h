@@ -22,6 +22,7 @@ typedef struct Caller {
   GError *fault;
   /* While set, bad outputs pass through as they are: a finite difference may leave the domain. */
   bool probing;
+  bool omitted; /* a remote point of a rule was left out, since the model fails there */
   /* A count of effort, in about nanoseconds. Unlike a clock it is the same on every run, so
    * choices based on it keep results reproducible. */
   double work;
@@ -77,12 +78,22 @@ static inline void call_dynamics(Caller *caller, int t, const double *state, con
   }
 }
 
+static inline bool caller_goes_on(const Caller *caller, int t, const double *state) {
+  return !caller->fault && !model_finished(caller->model, t, state);
+}
+
 /* call_dynamics for a step that is really taken: also holds the result to the declared ranges. */
 void call_step(Caller *caller, int t, const double *state, const double *action,
                const double *noise, double *next);
 
 /* 0 for a model without a terminal cost, and for a finished state. */
 double call_terminal(Caller *caller, const double *state);
+
+/* A remote point's term in a mean: `usual` takes the place of a value that is not finite. */
+static inline double caller_remote(Caller *caller, double value, double usual) {
+  caller->omitted = caller->omitted || !isfinite(value);
+  return isfinite(value) ? value : usual;
+}
 
 /* The plugin's closed form if it has one, otherwise a sum over `rule`. */
 double call_expected_cost(Caller *caller, int t, const double *state, const double *action,

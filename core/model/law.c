@@ -2,15 +2,40 @@
 
 #include "base/arrays.h"
 #include "base/stated_limits.h"
+#include "model/counts.h"
 #include "numeric/least_squares.h"
 #include "numeric/state_table.h"
 
 #include <gsl/gsl_cdf.h>
-#include <gsl/gsl_randist.h>
 
-/* The probability at which an unbounded count is cut. */
-static const double TAIL = 1e-12;
-static const double USUAL_TAIL = 5e-5; /* and at which it is cut for making decisions */
+/* The chance beyond which a count's outcomes are one for making decisions. */
+static const double USUAL_TAIL = 5e-5;
+/* An outcome is rare below this share of the likeliest one's chance. */
+static const double RARE = 1e-2;
+static const double LEAST_DRAWN = 1e-14;
+
+static int compare_ranks(const int *first, const int *second, const double *probabilities) {
+  return (probabilities[*first] < probabilities[*second]) -
+         (probabilities[*first] > probabilities[*second]);
+}
+
+static void rank_outcomes(Law *law) {
+  const double rare = RARE * largest_magnitude(law->probabilities, law->count);
+  law->ranked = g_new(int, law->count);
+  for (int k = 0, last = law->count; k < law->count; k++) {
+    law->ranked[law->probabilities[k] < rare ? --last : law->common++] = k;
+    law->rare += law->probabilities[k] < rare && law->probabilities[k] >= LEAST_DRAWN;
+  }
+  g_qsort_with_data(law->ranked + law->common, law->count - law->common, sizeof *law->ranked,
+                    (GCompareDataFunc)compare_ranks, law->probabilities);
+  /* From the end, so that rounding does not swallow the rarest. */
+  law->cumulative = doubles_new(law->count);
+  double tail = 0;
+  for (int rank = law->count - 1; rank >= 0; rank--) {
+    law->cumulative[rank] = 1 - tail;
+    tail += law->probabilities[law->ranked[rank]];
+  }
+}
 
 /* Merges equal outcomes and drops impossible ones. */
 static void fill_table(Law *law, int count, const double *values, const double *weights) {
@@ -29,11 +54,9 @@ static void fill_table(Law *law, int count, const double *values, const double *
   law->usual = law->count = distinct.count;
   law->values = g_steal_pointer(&distinct.states.values);
   state_table_clear(&distinct);
-  law->cumulative = doubles_new(law->count);
-  for (int k = 0; k < law->count; k++) {
+  for (int k = 0; k < law->count; k++)
     law->probabilities[k] /= total;
-    law->cumulative[k] = law->probabilities[k] + (k > 0 ? law->cumulative[k - 1] : 0);
-  }
+  rank_outcomes(law);
 }
 
 static bool make_table(Law *law, const DdpLaw *declared, GError **error) {
@@ -54,49 +77,19 @@ static bool make_table(Law *law, const DdpLaw *declared, GError **error) {
   return true;
 }
 
-static double count_probability(const DdpLaw *declared, int k) {
-  const double mean = declared->first;
-  if (mean == 0)
-    return k == 0;
-  if (declared->kind == DDP_LAW_POISSON)
-    return gsl_ran_poisson_pdf((unsigned)k, mean);
-  if (declared->kind == DDP_LAW_GEOMETRIC)
-    return pow(mean / (1 + mean), k) / (1 + mean);
-  const double success = mean / declared->second;
-  return gsl_ran_negative_binomial_pdf((unsigned)k, success, mean * success / (1 - success));
-}
-
 static bool make_count(Law *law, const DdpLaw *declared, GError **error) {
-  const double mean = declared->first;
-  if (!(mean >= 0 && isfinite(mean)))
-    return fail_input(error, "the mean is %g; it must be 0 or more", mean);
-  if (declared->kind == DDP_LAW_NEGATIVE_BINOMIAL && !(declared->second > mean))
-    return fail_input(error, "a negative binomial's variance (%g) must exceed its mean (%g)",
-                      declared->second, mean);
-  Buffer values = {0};
-  Buffer weights = {0};
-  int count = 0;
-  bool complete = false;
-  for (int k = 0; k < LIMIT_OUTCOMES && !complete; k++) {
-    const double probability = count_probability(declared, k);
-    if (k < mean && probability < TAIL * 1e-6)
-      continue;
-    buffer_reserve(&values, count + 1)[count] = k;
-    buffer_reserve(&weights, count + 1)[count] = probability;
-    count++;
-    /* Far past the mean the probabilities fall about geometrically, which gives the tail. */
-    const double next = count_probability(declared, k + 1);
-    complete =
-        k >= mean && (next == 0 || (next < probability && next < TAIL * (1 - next / probability)));
-  }
-  if (complete)
-    fill_table(law, count, values.values, weights.values);
-  while (law->usual > 1 && law->cumulative[law->usual - 2] > 1 - USUAL_TAIL)
+  g_auto(Counts) counts = {0};
+  if (!counts_tabulate(declared, &counts, error))
+    return false;
+  const int count = (int)counts.weights->len;
+  g_autofree double *values = doubles_new(count);
+  for (int k = 0; k < count; k++)
+    values[k] = counts.first + k;
+  fill_table(law, count, values, &g_array_index(counts.weights, double, 0));
+  double tail = 0;
+  while (law->usual > 1 && (tail += law->probabilities[law->usual - 1]) < USUAL_TAIL)
     law->usual--;
-  g_free(values.values);
-  g_free(weights.values);
-  return complete ||
-         fail_input(error, "it has more than %d likely outcomes; use larger units", LIMIT_OUTCOMES);
+  return true;
 }
 
 /* Works on the correlations, so that coordinates in very different units keep their accuracy. */
@@ -183,12 +176,13 @@ void law_free(Law *law) {
     return;
   g_free(law->values);
   g_free(law->probabilities);
+  g_free(law->ranked);
   g_free(law->cumulative);
   g_free(law->spread);
   g_free(law);
 }
 
-int law_outcome(const Law *law, double uniform) {
+int law_rank(const Law *law, double uniform) {
   int low = 0;
   int high = law->count - 1;
   while (low < high) {
@@ -199,6 +193,18 @@ int law_outcome(const Law *law, double uniform) {
       high = middle;
   }
   return low;
+}
+
+double law_quantile(const Law *law, double share) {
+  if (law->kind != DDP_LAW_TABLE)
+    return share;
+  int outcome = 0;
+  for (double below = law->probabilities[0]; below < share && outcome + 1 < law->count;)
+    below += law->probabilities[++outcome];
+  int rank = 0;
+  while (law->ranked[rank] != outcome)
+    rank++;
+  return law->cumulative[rank];
 }
 
 void law_transform(const Law *law, const double *standard, double *values) {

@@ -14,7 +14,12 @@ typedef struct Law {
   int count;      /* outcomes of a table */
   double *values; /* a table's outcomes; the means; the lower end */
   double *probabilities; /* of a table */
-  double *cumulative;
+  /* Uniform numbers select a table's outcomes in the order `ranked`: the common ones as given, then
+   * the rare ones, the rarest last. So whatever looks into the tails finds them. */
+  int *ranked;
+  int common;
+  int rare;           /* leaving out those that no uniform number can select */
+  double *cumulative; /* in that order */
   double *spread; /* width x uniforms: a square root of the covariance, or the interval's length */
   DdpDraw draw;
 } Law;
@@ -22,8 +27,16 @@ typedef struct Law {
 Law *law_new(const DdpLaw *declared, GError **error);
 void law_free(Law *law);
 
-/* The outcome of a table that a uniform number selects. */
-int law_outcome(const Law *law, double uniform);
+/* The position in `ranked` that a uniform number selects. */
+int law_rank(const Law *law, double uniform);
+
+static inline int law_outcome(const Law *law, double uniform) {
+  return law->ranked[law_rank(law, uniform)];
+}
+
+/* A uniform number that selects a table's quantile in the order given; for any other law, `share`.
+ */
+double law_quantile(const Law *law, double share);
 
 /* values = means + spread x standard, for a normal or uniform law. */
 void law_transform(const Law *law, const double *standard, double *values);

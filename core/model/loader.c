@@ -1,11 +1,10 @@
 #include "model/loader.h"
 
+#include "model/library.h"
 #include "text/suggest.h"
 
 #include <dlfcn.h>
-#include <elf.h>
 #include <fenv.h>
-#include <link.h>
 #include <string.h>
 
 enum { MAX_PARAMETERS = 1000 };
@@ -50,47 +49,28 @@ bool plugin_name_is_valid(const char *name) {
   return name && g_regex_match_simple("^[A-Za-z0-9_][A-Za-z0-9_-]{0,63}\\z", name, 0, 0);
 }
 
-/* dlopen maps segments without looking at the file's size, and dies of SIGBUS on a short file. */
-static bool check_complete(const char *path, GError **error) {
-  if (!g_file_test(path, G_FILE_TEST_IS_REGULAR))
-    return fail_input(error, "plugin '%s' %s", path,
-                      g_file_test(path, G_FILE_TEST_EXISTS) ? "is not a file" : "does not exist");
-  g_autoptr(GError) cause = NULL;
-  g_autoptr(GMappedFile) file = g_mapped_file_new(path, FALSE, &cause);
-  if (!file)
-    return fail_input(error, "cannot read plugin '%s': %s", path, cause->message);
-  const char *bytes = g_mapped_file_get_contents(file);
-  const size_t size = g_mapped_file_get_length(file);
-  if (size >= SELFMAG && memcmp(bytes, ELFMAG, SELFMAG) != 0)
-    return fail_input(error,
-                      "plugin '%s' is not a shared library; compile a model with: "
-                      "cc -O2 -shared -fPIC $(pkg-config --cflags ddp-sdk) model.c -o model.so -lm",
-                      path);
-  ElfW(Ehdr) header = {0};
-  bool whole = size >= sizeof header;
-  if (whole) {
-    memcpy(&header, bytes, sizeof header);
-    whole = header.e_phoff <= size && header.e_shoff <= size &&
-            header.e_phnum * sizeof(ElfW(Phdr)) <= size - header.e_phoff &&
-            (size_t)header.e_shnum * header.e_shentsize <= size - header.e_shoff;
-  }
-  for (size_t i = 0; whole && i < header.e_phnum; i++) {
-    ElfW(Phdr) segment;
-    memcpy(&segment, bytes + header.e_phoff + i * sizeof segment, sizeof segment);
-    whole = segment.p_offset <= size && segment.p_filesz <= size - segment.p_offset;
-  }
-  return whole || fail_input(error, "plugin '%s' is truncated (%zu bytes); build or copy it again",
-                             path, size);
-}
+/* The dynamic linker would give the plugin the process's own function or variable in place of the
+ * one of that name which its author wrote. Deep binding prevents that. It also hides a preloaded
+ * allocator, so it is used only where needed, and AddressSanitizer forbids it. */
+#ifdef __SANITIZE_ADDRESS__
+enum { OWN_NAMES_FIRST = 0 };
+#else
+enum { OWN_NAMES_FIRST = RTLD_DEEPBIND };
+#endif
 
 static Plugin *load_file(const char *path, GError **error) {
-  if (!check_complete(path, error))
+  g_autofree char *clash = NULL;
+  if (!library_inspect(path, &clash, error))
     return NULL;
+  if (clash && !OWN_NAMES_FIRST) {
+    fail_input(error, "plugin '%s' defines '%s', and so does the host; make it static", path, clash);
+    return NULL;
+  }
   g_autofree char *absolute = g_canonicalize_filename(path, NULL);
   /* A library linked with -ffast-math switches the loading thread to flush-to-zero. */
   fenv_t environment;
   fegetenv(&environment);
-  void *library = dlopen(absolute, RTLD_NOW | RTLD_LOCAL | RTLD_NODELETE);
+  void *library = dlopen(absolute, RTLD_NOW | RTLD_LOCAL | RTLD_NODELETE | (clash ? OWN_NAMES_FIRST : 0));
   fesetenv(&environment);
   if (!library) {
     fail_input(error, "cannot load plugin '%s': %s", path, dlerror());

@@ -23,16 +23,27 @@ int model_cell(const Model *model, const double *state) {
   return cell;
 }
 
+static bool is_in_range(const Coordinate *coordinate, double value) {
+  const double slack = coordinate->integer ? 0 : 1e-9 * (coordinate->scale + fabs(value));
+  return value >= coordinate->lowest - slack && value <= coordinate->highest + slack;
+}
+
+bool model_holds(const Model *model, const double *state) {
+  for (int i = 0; i < model->states; i++)
+    if (!isfinite(state[i]) || !is_in_range(&model->state[i], state[i]))
+      return false;
+  return true;
+}
+
 char *model_state_problem(const Model *model, const double *state) {
   for (int i = 0; i < model->states; i++) {
     const Coordinate *coordinate = &model->state[i];
-    const double slack = coordinate->integer ? 0 : 1e-9 * (coordinate->scale + fabs(state[i]));
     if (!isfinite(state[i]))
       return g_strdup_printf("%s is %g", coordinate->name, state[i]);
     if (coordinate->integer && state[i] != floor(state[i]))
       return g_strdup_printf("%s is %s, but is declared an integer", coordinate->name,
                              number_format(state[i]).text);
-    if (state[i] < coordinate->lowest - slack || state[i] > coordinate->highest + slack)
+    if (!is_in_range(coordinate, state[i]))
       return g_strdup_printf("%s is %s, outside its range of %g to %g", coordinate->name,
                              number_format(state[i]).text, coordinate->lowest, coordinate->highest);
   }

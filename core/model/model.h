@@ -15,6 +15,7 @@ typedef struct Coordinate {
   double lowest; /* a state's declared range */
   double highest;
   double scale; /* a typical size, for finite differences; always positive */
+  bool loose;   /* an action whose bounds stand for no limit, and say nothing of its size */
 } Coordinate;
 
 typedef struct Model {
@@ -67,6 +68,9 @@ G_DEFINE_AUTOPTR_CLEANUP_FUNC(Model, model_free)
 
 /* The combination of category values that a state has. */
 int model_cell(const Model *model, const double *state);
+
+/* True if `state` is finite and within the declared ranges. */
+bool model_holds(const Model *model, const double *state);
 
 /* Why `state` is not one of the model's, as text to free; NULL if it is one. */
 char *model_state_problem(const Model *model, const double *state);

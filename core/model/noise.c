@@ -2,126 +2,54 @@
 
 #include "base/arrays.h"
 #include "base/stated_limits.h"
-#include "numeric/points.h"
 
-#include <gsl/gsl_integration.h>
+enum { CHOOSING_POINTS = 32 };
 
-enum {
-  MAX_EXACT_POINTS = 4096, /* beyond this, sampling is the better bargain */
-  CHOOSING_POINTS = 32
-};
-
-static Rule rule_new(int count, int width) {
-  return (Rule){count, doubles_new(at(count, width)), doubles_new(count)};
+/* The draw at these quantiles, taking each table's outcomes in the order given. */
+static void draw_quantiles(const Noise *noise, const void *model, int t, double *shares,
+                           double *values) {
+  for (int i = 0, first = 0; i < noise->law_count; first += noise->laws[i++]->uniforms)
+    shares[first] = law_quantile(noise->laws[i], shares[first]);
+  noise_draw(noise, model, t, shares, values);
 }
 
-void rule_clear(Rule *rule) {
-  g_free(rule->points);
-  g_free(rule->weights);
-  *rule = (Rule){0};
-}
-
-/* Plus and minus sqrt(n) along each axis: exact to degree 3 with 2n points. */
-static Rule axis_rule(const Law *law) {
-  const int n = law->width;
-  Rule rule = rule_new(2 * n, n);
-  for (int k = 0; k < 2 * n; k++) {
-    double standard[LIMIT_NOISES] = {0};
-    standard[k / 2] = k % 2 ? sqrt(n) : -sqrt(n);
-    law_transform(law, standard, rule.points + at(k, n));
-    rule.weights[k] = 0.5 / n;
+static Rule even_rule(const Noise *noise, const PointSet *set, const void *model, int t) {
+  Rule rule = rule_new(set->count, noise->width);
+  for (int k = 0; k < set->count; k++) {
+    double shares[LIMIT_NOISES];
+    point_set_centred(set, k, shares);
+    draw_quantiles(noise, model, t, shares, rule.points + at(k, noise->width));
+    rule.weights[k] = 1.0 / set->count;
   }
   return rule;
 }
 
-static Rule gauss_rule(const Law *law, int nodes) {
-  const int n = law->width;
-  if (pow(nodes, n) > MAX_EXACT_POINTS)
-    return (Rule){0};
-  gsl_integration_fixed_workspace *gauss =
-      law->kind == DDP_LAW_NORMAL
-          ? gsl_integration_fixed_alloc(gsl_integration_fixed_hermite, nodes, 0, 0.5, 0, 0)
-          : gsl_integration_fixed_alloc(gsl_integration_fixed_legendre, nodes, 0, 1, 0, 0);
-  const double mass = law->kind == DDP_LAW_NORMAL ? sqrt(2 * G_PI) : 1;
-  Rule rule = rule_new((int)lround(pow(nodes, n)), n);
-  for (int k = 0; k < rule.count; k++) {
-    double standard[LIMIT_NOISES];
-    rule.weights[k] = 1;
-    for (int i = 0, rest = k; i < n; i++, rest /= nodes) {
-      standard[i] = gsl_integration_fixed_nodes(gauss)[rest % nodes];
-      rule.weights[k] *= gsl_integration_fixed_weights(gauss)[rest % nodes] / mass;
-    }
-    law_transform(law, standard, rule.points + at(k, n));
-  }
-  gsl_integration_fixed_free(gauss);
-  return rule;
-}
-
-/* The outcomes after the first `count` join the last of those. */
-static Rule table_rule(const Law *law, int count) {
-  const Rule rule = {count, doubles_clone(law->values, at(count, law->width)),
-                     doubles_clone(law->probabilities, count)};
-  for (int k = count; k < law->count; k++)
-    rule.weights[count - 1] += law->probabilities[k];
-  return rule;
-}
-
-static Rule exact_rule_of(const Law *law, int degree, bool trimmed) {
-  if (law->kind == DDP_LAW_TABLE)
-    return table_rule(law, trimmed ? law->usual : law->count);
-  if (law->kind == DDP_LAW_FUNCTION || degree <= 0)
-    return (Rule){0};
-  return law->kind == DDP_LAW_NORMAL && degree <= 3 ? axis_rule(law)
-                                                    : gauss_rule(law, degree / 2 + 1);
-}
-
-/* The second rule's points run fastest. */
-static Rule product(const Rule *first, int first_width, const Rule *second, int second_width) {
-  const int width = first_width + second_width;
-  Rule rule = rule_new(first->count * second->count, width);
-  for (int k = 0; k < rule.count; k++) {
-    const int i = k / second->count;
-    const int j = k % second->count;
-    double *point = rule.points + at(k, width);
-    doubles_copy(point, first->points + at(i, first_width), first_width);
-    doubles_copy(point + first_width, second->points + at(j, second_width), second_width);
-    rule.weights[k] = first->weights[i] * second->weights[j];
-  }
-  return rule;
-}
-
-static Rule exact_rule(const Noise *noise, int degree, bool trimmed) {
-  Rule rule = rule_new(1, 0);
-  rule.weights[0] = 1;
-  const double most = noise->law_count == 1 ? LIMIT_OUTCOMES : MAX_EXACT_POINTS;
-  for (int i = 0, width = 0; i < noise->law_count && rule.count > 0; i++) {
-    Rule factor = exact_rule_of(noise->laws[i], degree, trimmed);
-    Rule joint = {0};
-    if (factor.count > 0 && (double)rule.count * factor.count <= most)
-      joint = product(&rule, width, &factor, noise->laws[i]->width);
-    rule_clear(&factor);
-    rule_clear(&rule);
-    rule = joint;
-    width += noise->laws[i]->width;
-  }
+static Rule tail_rule(const Noise *noise, const PointSet *set, const void *model, int t) {
+  Rule rule = rule_new(strata_room(set), noise->width);
+  g_autofree double *uniforms = doubles_new(at(rule.count, set->dimensions));
+  Strata strata = {0, 0, uniforms, rule.weights};
+  strata_fixed(set, &strata);
+  for (int k = 0; k < strata.count; k++)
+    noise_draw(noise, model, t, uniforms + at(k, set->dimensions),
+               rule.points + at(k, noise->width));
+  rule.count = strata.count;
+  rule.remote = strata.remote;
   return rule;
 }
 
 /* Saved policies decide with these points, so they must stay as they are. */
-static Rule choosing_rule(const Noise *noise, const void *model, int t) {
+static void make_choosing_rules(Noise *noise, int degree, const void *model, int t) {
+  if (noise->exact.count > 0)
+    noise->trimmed = rule_exact(noise->laws, noise->law_count, degree, true);
+  if (noise->finite)
+    return;
   int count = CHOOSING_POINTS;
   while (count < 2 * noise->uniforms)
     count *= 2;
-  Rule rule = rule_new(count, noise->width);
   PointSet *set = point_set_new(count, noise->uniforms);
-  for (int k = 0; k < count; k++) {
-    double uniforms[LIMIT_NOISES];
-    point_set_centred(set, k, uniforms);
-    noise_draw(noise, model, t, uniforms, rule.points + at(k, noise->width));
-    rule.weights[k] = 1.0 / count;
-  }
+  noise->fixed[POINTS_EVEN] = even_rule(noise, set, model, t);
+  noise->fixed[POINTS_TAILS] = tail_rule(noise, set, model, t);
   point_set_free(set);
-  return rule;
 }
 
 Noise *noise_new(const Law *const *laws, int law_count, int degree, const void *model, int t) {
@@ -134,21 +62,22 @@ Noise *noise_new(const Law *const *laws, int law_count, int degree, const void *
     noise->uniforms += laws[i]->uniforms;
     tables = tables && laws[i]->kind == DDP_LAW_TABLE;
   }
-  noise->exact = exact_rule(noise, degree, false);
+  noise->exact = rule_exact(laws, law_count, degree, false);
   noise->finite = tables && noise->exact.count > 0;
-  noise->choosing =
-      noise->exact.count > 0 ? exact_rule(noise, degree, true) : choosing_rule(noise, model, t);
+  make_choosing_rules(noise, degree, model, t);
   double middle[LIMIT_NOISES];
   for (int i = 0; i < LIMIT_NOISES; i++)
     middle[i] = 0.5;
   noise->typical = doubles_new(noise->width);
-  noise_draw(noise, model, t, middle, noise->typical);
+  draw_quantiles(noise, model, t, middle, noise->typical);
   return noise;
 }
 
 void noise_free(Noise *noise) {
   rule_clear(&noise->exact);
-  rule_clear(&noise->choosing);
+  rule_clear(&noise->trimmed);
+  for (Points points = 0; points < POINT_KINDS; points++)
+    rule_clear(&noise->fixed[points]);
   g_free(noise->typical);
   g_free(noise->laws);
   g_free(noise);

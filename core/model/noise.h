@@ -1,14 +1,15 @@
-/* A period's whole noise vector, and the rules that take expectations over it. */
+/* A period's whole noise vector. */
 #pragma once
 
-#include "model/law.h"
+#include "model/rule.h"
+#include "model/strata.h"
 
-/* E g(noise) = sum of weights[k] g(points[k]), exactly or on average. */
-typedef struct Rule {
-  int count;
-  double *points; /* count x noise coordinates */
-  double *weights;
-} Rule;
+/* The fixed points that a policy decides with, where no sum is exact. */
+typedef enum Points {
+  POINTS_EVEN, /* equally weighted, as in policies of format 1 */
+  POINTS_TAILS,
+  POINT_KINDS
+} Points;
 
 typedef struct Noise {
   int law_count;
@@ -17,7 +18,8 @@ typedef struct Noise {
   int uniforms;
   bool finite;     /* `exact` then lists the outcomes */
   Rule exact;      /* count is 0 if there is no exact rule of a useful size */
-  Rule choosing;   /* the fixed points that a policy decides with; `exact` if as many */
+  Rule trimmed;    /* the same without the long tails of counts, for making decisions */
+  Rule fixed[POINT_KINDS]; /* unless the noise is finite */
   double *typical; /* the draw at the middle of the unit cube */
 } Noise;
 
@@ -28,5 +30,3 @@ void noise_free(Noise *noise);
 /* Returns the outcome's position in `exact` if the noise is finite, otherwise -1. */
 int noise_draw(const Noise *noise, const void *model, int t, const double *uniforms,
                double *values);
-
-void rule_clear(Rule *rule);

@@ -1,6 +1,10 @@
 #include "model/region.h"
 
 static const double ROW_TOLERANCE = 1e-9;
+/* For the terms that no solver has rounded. A billionth of a big constant would be whole units. */
+static const double EXACT_TOLERANCE = 1e-12;
+/* A loose action is looked for within this many scales of doing nothing. */
+static const double LOOSE_REACH = 2;
 
 /* An action's scale may be far too large, so a row is held to this share of it where it can be. */
 static const double TIGHT_TOLERANCE = 1e-14;
@@ -15,9 +19,11 @@ static bool rows_hold_within(const Caller *caller, const double *action, double 
   const Model *model = caller->model;
   for (int r = 0; r < model->shape.constraint_count; r++) {
     const double *row = caller->region.coefficients + at(r, model->actions);
-    double slack = ROW_TOLERANCE * fabs(caller->region.limits[r]);
-    for (int j = 0; j < model->actions; j++)
-      slack += fabs(row[j]) * (ROW_TOLERANCE * fabs(action[j]) + share_of_scale * play(caller, j));
+    double slack = EXACT_TOLERANCE * fabs(caller->region.limits[r]);
+    for (int j = 0; j < model->actions; j++) {
+      const double tolerance = model->action[j].integer ? EXACT_TOLERANCE : 2 * ROW_TOLERANCE;
+      slack += fabs(row[j]) * (tolerance * fabs(action[j]) + share_of_scale * play(caller, j));
+    }
     if (dot(row, action, model->actions) > caller->region.limits[r] + slack)
       return false;
   }
@@ -205,10 +211,21 @@ void region_admit(Caller *caller, int t, const double *state, double *action) {
     report_empty(caller, t, state);
 }
 
+Window region_window(const Caller *caller, int j) {
+  const Coordinate *action = &caller->model->action[j];
+  const Window bounds = {caller->region.lower[j], caller->region.upper[j]};
+  if (!action->loose)
+    return bounds;
+  const double idle = CLAMP(0, bounds.lower, bounds.upper);
+  const double reach = LOOSE_REACH * (action->integer ? ceil(action->scale) : action->scale);
+  return (Window){MAX(bounds.lower, idle - reach), MIN(bounds.upper, idle + reach)};
+}
+
 double region_place(const Caller *caller, int j, double share) {
   const Coordinate *action = &caller->model->action[j];
-  const double lower = caller->region.lower[j];
-  const double upper = caller->region.upper[j];
+  const Window window = region_window(caller, j);
+  const double lower = window.lower;
+  const double upper = window.upper;
   if (action->integer)
     return MIN(lower + floor(share * (upper - lower + 1)), upper);
   if (isfinite(lower) && isfinite(upper))

@@ -24,5 +24,13 @@ bool region_project(Caller *caller, double *action);
 /* Moves any action to a feasible one nearby. Finding none is a fault. */
 void region_admit(Caller *caller, int t, const double *state, double *action);
 
-/* Action j at `share` (0 to 1) of the way through its bounds, or a few scales where it has none. */
+typedef struct Window {
+  double lower;
+  double upper;
+} Window;
+
+/* Action j's bounds or, if they are loose, the part of them that is worth looking at. */
+Window region_window(const Caller *caller, int j);
+
+/* Action j at `share` (0 to 1) of the way through its window, or a few scales where it has none. */
 double region_place(const Caller *caller, int j, double share);

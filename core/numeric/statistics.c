@@ -11,16 +11,48 @@ Estimate estimate_mean(const double *values, int count, int stride) {
                     count > 1 ? gsl_stats_sd_m(values, stride, count, mean) / sqrt(count) : 0};
 }
 
-Estimate estimate_less_gap(const double *values, int count, const double *gaps, int gap_count) {
-  const Estimate value = estimate_mean(values, count, 1);
-  const Estimate gap = estimate_mean(gaps, gap_count, 1);
-  /* Through the correlation, which keeps the variance from going negative when the two spreads
-   * come from samples of different sizes. */
-  const double correlation =
-      gap_count > 2 ? gsl_stats_correlation(values, 1, gaps, 1, gap_count) : 0;
-  const double overlap = isfinite(correlation) ? correlation * sqrt((double)gap_count / count) : 0;
-  const double variance = value.se * value.se + gap.se * gap.se - 2 * overlap * value.se * gap.se;
-  return (Estimate){value.mean - gap.mean, sqrt(MAX(variance, 0))};
+Estimate estimate_sum(Estimate first, double factor, Estimate second) {
+  return (Estimate){first.mean + factor * second.mean, hypot(first.se, factor * second.se)};
+}
+
+double influences_of_mean(const double *values, const double *weights, int count,
+                          double *influences) {
+  /* From the heaviest value, so that equal values have exactly their own mean. */
+  int heaviest = 0;
+  for (int i = 1; i < count; i++)
+    heaviest = weights[i] > weights[heaviest] ? i : heaviest;
+  double total = DBL_MIN;
+  double sum = 0;
+  for (int i = 0; i < count; i++) {
+    total += weights[i];
+    sum += weights[i] * (values[i] - values[heaviest]);
+  }
+  const double mean = values[heaviest] + sum / total;
+  for (int i = 0; i < count; i++)
+    influences[i] = weights[i] * (values[i] - mean) / total;
+  return mean;
+}
+
+/* The sum of that power of the influences, each divided by the largest. */
+static double relative_moment(const double *influences, int count, bool fourth) {
+  const double largest = largest_magnitude(influences, count);
+  double sum = 0;
+  for (int i = 0; i < count; i++) {
+    const double share = largest > 0 ? influences[i] / largest : 1;
+    sum += fourth ? share * share * share * share : share * share;
+  }
+  return sum;
+}
+
+double influences_carriers(const double *influences, int count) {
+  return pow(relative_moment(influences, count, false), 2) /
+         relative_moment(influences, count, true);
+}
+
+double influences_error(const double *influences, int count) {
+  const double widening = 1 + 8 / influences_carriers(influences, count);
+  return largest_magnitude(influences, count) *
+         sqrt(relative_moment(influences, count, false) * widening);
 }
 
 /* Moves the values below `limit` to the front and counts them, with no branch to mispredict. */

@@ -52,8 +52,8 @@ static void write_verdict(GString *page, const Model *model, const Report *repor
   html_element(page, "p", verdict);
   g_string_append(page, "</div>\n");
   write_figures(page, model, report);
-  if (result->uncertified)
-    html_printf(page, "p", "There is no certified bound because %s.", result->uncertified);
+  g_autofree char *grounds = summary_grounds(result);
+  html_element(page, "p", grounds);
   if (report->run->stop == STOP_TIME || report->run->stop == STOP_INTERRUPTED)
     html_printf(page, "p",
                 "The run %s. The figures are valid, but a longer run may narrow the gap, and the "

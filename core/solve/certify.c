@@ -1,15 +1,11 @@
 #include "solve/certify.h"
 
-#include "base/memory.h"
 #include "solve/exact.h"
 
 enum { LEAST_PATHS = 100, CHECKED_PATHS = 16, PILOT_PATHS = 4 };
 
 static const double DEFAULT_WORK = 6e9;
 static const double WORK_PER_SECOND = 3e8; /* of a time limit */
-/* Work of one pair of the lattice: on each path, and of one state and period in the table. */
-static const double PAIR_WORK = 1.2;
-static const double TABLE_WORK = 150;
 
 /* Why the model rules a route out, or NULL. */
 static const char *obstacle(const Model *model, Route route) {
@@ -89,24 +85,13 @@ static bool try_lattice(const Attempt *attempt, GError **error) {
   }
   if (!lattice)
     return decline(attempt, TOO_MANY_STATES);
-  double table_work = 0;
-  for (int t = 0; t < crew->model->horizon; t++)
-    table_work += TABLE_WORK * lattice->periods[t].members->len;
-  const double work = PAIR_WORK * lattice->pairs_over_periods;
-  const double room = attempt->forced ? memory_available() / 2 : 2.5e8 * MAX(scale, 1);
-  if (team_any(residual_table_memory(lattice) > MIN(room, memory_available() / 2)) ||
-      (!attempt->forced && table_work + LEAST_PATHS * work > attempt->budget))
+  if (!attempt->forced && 10 * lattice->pairs_over_periods > attempt->budget)
     return decline(attempt, TOO_MANY_STATES);
   Exact exact = {0};
   if (!exact_on_lattice(crew, lattice, &exact, error))
     return false;
   attempt->measure->optimum = crew->model->sign * exact.value;
-  g_autoptr(ResidualTable) table =
-      residual_table_new(crew, lattice, attempt->measure->key, attempt->most, error);
-  attempt->measure->table = table;
-  const bool measured = table && measure_within_budget(attempt, work, error);
-  attempt->measure->table = NULL;
-  return measured;
+  return true;
 }
 
 /* Tries the route on a few validation paths, to learn whether it works and what it costs. */
@@ -117,6 +102,7 @@ static bool try_route(const Attempt *attempt, GError **error) {
   Measure pilot = *measure;
   pilot.key = crew_key(attempt->crew, PURPOSE_VALIDATE, 0);
   pilot.checked = 0;
+  pilot.subsample = NULL;
   pilot.widest = attempt->forced ? 1000000 : (int)CLAMP(affordable / model->horizon / 100, 64, 1e5);
   g_auto(Paths) trial = {0};
   if (!measure_paths(attempt->crew, &pilot, PILOT_PATHS, &trial, error))

@@ -1,13 +1,13 @@
 #include "solve/course.h"
 
+#include "solve/searched.h"
+
 enum { USUAL_ITERATIONS = 10, LEAST_GROWTHS = 2 };
 
 /* The most that a step may cost when the user has set no goal or limit. */
 static const double USUAL_STEP_WORK = 4e10;
 /* A step that leaves more than this share of the best gap has not helped much. */
 static const double STALLED = 0.85;
-/* Most of a drift is harmless, since it is the same for every action. */
-static const double DRIFT_SHARE = 0.05;
 
 /* An iteration's gap, but no less than another policy or the value's own drift suggests: guided by
  * a poor value, a search can miss nearly everything. */
@@ -126,7 +126,7 @@ void course_review(Run *run) {
   /* The paper's rule: the previous bound lies within the 95% interval of this one, or above it. */
   const bool no_rise = before >= 0 && last->bound.mean - run_iteration(run, before)->bound.mean <=
                                           Z_95 * last->bound.se;
-  if (relative_gap(course_gap(run, run->best_index) + Z_95 * best->gap.se, best->policy.mean) <=
+  if (!best->doubted && relative_gap(course_gap(run, run->best_index) + Z_95 * best->gap.se, best->policy.mean) <=
       plan_gap(crew->model, crew->settings))
     run->stop = STOP_GAP;
   /* A validation that was hurried is too coarse for the next rule. */

@@ -42,7 +42,9 @@ int crew_thread_count(const Settings *settings) {
 int crew_point_count(const Model *model, const Settings *settings) {
   if (settings->points > 0)
     return settings->points;
-  return model->shape.suggested_points > 0 ? model->shape.suggested_points : DEFAULT_POINTS;
+  if (model->shape.suggested_points > 0)
+    return model->shape.suggested_points;
+  return model->uniforms == 1 ? DEFAULT_POINTS / 2 : DEFAULT_POINTS;
 }
 
 Crew *crew_new(const Model *model, const Settings *settings, const Watch *watch) {

@@ -3,11 +3,13 @@
 #include "solve/certify.h"
 #include "solve/course.h"
 #include "solve/cut_fit.h"
+#include "solve/searched.h"
 
 enum {
   LEAST_VALIDATION_PATHS = 32,
   USUAL_VALIDATION_PATHS = 500,
   MOST_VALIDATION_PATHS = 4000,
+  CHECKED_PATHS = 4,
   RETRIES = 3,
   MOST_RETRIED_STATES = 100000
 };
@@ -43,11 +45,31 @@ static bool extend_validation(Crew *crew, const Measure *measure, Paths *paths, 
     return false;
   if (paths->refusal)
     return true;
-  const Estimate gap = estimate_mean(paths->gaps, paths->count, 1);
+  const Estimate gap = paths_mean(paths, paths->gaps);
   const double goal = plan_gap(crew->model, crew->settings) *
-                      fabs(estimate_mean(paths->steady, paths->count, 1).mean);
+                      fabs(paths_mean(paths, paths->steady).mean);
   const bool doubtful = gap.se > 0.05 * gap.mean && gap.mean > 0.25 * goal && gap.mean < goal;
   return !doubtful || measure_paths(crew, measure, affordable, paths, error);
+}
+
+/* A searched gap that would end the run is first tested by a harder search. */
+static bool test_search(Crew *crew, const Measure *measure, const Paths *paths,
+                        Iteration *iteration, GError **error) {
+  double action[LIMIT_ACTIONS];
+  const double promised = chooser_best(&crew->workers[0]->chooser, 0, crew->model->initial, action);
+  iteration->drift = MAX(fabs(promised - iteration->policy.mean) - 3 * iteration->policy.se, 0);
+  Estimate moved = {0};
+  int count = MAX(paths->count / 64, CHECKED_PATHS);
+  if (!crew_gather(crew, NULL, 0, 0, error) ||
+      (!searched_doubt(crew->model, paths, moved, iteration->drift) &&
+       relative_gap(iteration->gap.mean, iteration->policy.mean) <=
+           plan_gap(crew->model, crew->settings) &&
+       !searched_harder(crew, measure, paths, &count, &moved, error)))
+    return false;
+  iteration->doubted = searched_doubt(crew->model, paths, moved, iteration->drift) != NULL;
+  iteration->gap.mean += moved.mean;
+  iteration->bound.mean -= moved.mean;
+  return true;
 }
 
 /* Every value is judged on the same paths, so that their differences are precise. */
@@ -59,28 +81,23 @@ static bool validate(Crew *crew, const Value *value, Iteration *iteration, GErro
                      .route = validation_route(crew->model, crew->settings),
                      .due_share = FITTING_SHARE};
   g_auto(Paths) paths = {0};
-  if (!measure_paths(crew, &measure, LEAST_VALIDATION_PATHS, &paths, error))
-    return false;
-  if (paths.refusal) {
+  do {
+    measure.route = paths.refusal ? ROUTE_SEARCH : measure.route;
+    measure.checked = measure.route == ROUTE_SEARCH ? CHECKED_PATHS : 0;
     paths_clear(&paths);
-    measure.route = ROUTE_SEARCH;
-    if (!measure_paths(crew, &measure, LEAST_VALIDATION_PATHS, &paths, error))
+    if (!measure_paths(crew, &measure, LEAST_VALIDATION_PATHS, &paths, error) ||
+        (!paths.refusal && !extend_validation(crew, &measure, &paths, error)))
       return false;
-  }
-  if (!extend_validation(crew, &measure, &paths, error))
-    return false;
-  const int sound = paths.refusal ? LEAST_VALIDATION_PATHS : paths.count;
+  } while (paths.refusal && measure.route != ROUTE_SEARCH);
   iteration->basis_size = value_size(value);
-  iteration->policy = estimate_mean(paths.steady, sound, 1);
-  iteration->gap = estimate_mean(paths.gaps, sound, 1);
-  iteration->bound = estimate_less_gap(paths.steady, sound, paths.gaps, sound);
+  iteration->policy = paths_mean(&paths, paths.steady);
+  iteration->gap = paths_mean(&paths, paths.gaps);
+  for (int i = 0; i < paths.count; i++)
+    paths.plain[i] = paths.steady[i] - paths.gaps[i];
+  iteration->bound = paths_mean(&paths, paths.plain);
   iteration->policy_work = paths.policy_work / paths.count;
-  if (measure.route != ROUTE_SEARCH || paths.exact)
-    return true;
-  double action[LIMIT_ACTIONS];
-  const double promised = chooser_best(&crew->workers[0]->chooser, 0, crew->model->initial, action);
-  iteration->drift = MAX(fabs(promised - iteration->policy.mean) - 3 * iteration->policy.se, 0);
-  return crew_gather(crew, NULL, 0, 0, error);
+  return measure.route != ROUTE_SEARCH || paths.exact ||
+         test_search(crew, &measure, &paths, iteration, error);
 }
 
 /* Makes the next value, on fresh states. */

@@ -2,8 +2,8 @@
 #pragma once
 
 #include "numeric/statistics.h"
+#include "numeric/subsample.h"
 #include "solve/policy.h"
-#include "solve/residual_table.h"
 #include "solve/tuning.h"
 
 typedef struct Measure {
@@ -14,25 +14,40 @@ typedef struct Measure {
   double due_share; /* of the time limit; after it only the least useful number of paths is done */
   int checked;      /* paths on which a declaration or a plugin's solver is cross-checked */
   int widest;       /* states that exhaustive search may hold in one period */
-  const ResidualTable *table;
-  double optimum; /* set by certify on the lattice route, which finds it in passing */
+  const Subsample *subsample; /* if not NULL, the paths are taken in its order */
+  double optimum; /* set by certify on the lattice route, which needs no paths */
   const Tuning *tuning;
 } Measure;
 
 /* Path i is the same for every Measure with the same key. */
 typedef struct Paths {
   int count;
+  double *densities; /* the weights that the paths were drawn with */
+  double *weights;   /* those, times how many paths each stands for in a subsample */
   double *steady;
   double *plain;
   double *gaps;
   double policy_work; /* in total */
   double gap_work;
+  double magnitude;
+  double lost;   /* the total weight of remote paths on which the model failed */
+  bool omitted;  /* it failed at a remote point of an expectation */
+  bool kinked;   /* a search met a kink of the cost */
   bool exact;    /* every inner problem was solved exactly */
   char *refusal; /* why the route proves nothing here; the other fields then mean nothing */
 } Paths;
 
 void paths_clear(Paths *paths);
 G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(Paths, paths_clear)
+
+/* The weighted mean of one value for each path. */
+Estimate paths_mean(const Paths *paths, const double *values);
+
+/* The error that floating point may leave in a path's cost. */
+double paths_rounding(const Paths *paths);
+
+/* About the chance of the noise that was left out. */
+double paths_omitted(const Paths *paths);
 
 /* Extends `paths`, which start zeroed, up to `count`; fewer if time runs out. */
 bool measure_paths(Crew *crew, const Measure *measure, int count, Paths *paths, GError **error);

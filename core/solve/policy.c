@@ -20,7 +20,7 @@ PathCost policy_follow(Worker *worker, const Policy *policy, int first, int end,
   Evaluator *evaluator = &worker->evaluator;
   const Model *model = evaluator->model;
   Walk *walk = &worker->policy;
-  PathCost cost = {0, 0};
+  PathCost cost = {0, 0, 0};
   doubles_copy(walk_state(walk, first), state, model->states);
   int t = first;
   for (; t < end && !model_finished(model, t, walk_state(walk, t)) && !evaluator->call.fault; t++) {
@@ -33,6 +33,7 @@ PathCost policy_follow(Worker *worker, const Policy *policy, int first, int end,
     if (residuals && t > first)
       residuals[t] = residual;
     cost.steady += residual;
+    cost.magnitude += fabs(q) + fabs(residual);
     cost.plain += call_cost(&evaluator->call, t, now, action, evaluator_noise(evaluator, t));
     call_step(&evaluator->call, t, now, action, evaluator_noise(evaluator, t),
               walk_state(walk, t + 1));

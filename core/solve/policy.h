@@ -18,6 +18,7 @@ double policy_act(Worker *worker, const Policy *policy, int t, const double *sta
 typedef struct PathCost {
   double steady; /* Q in the first period plus the later residuals: low noise */
   double plain;  /* the sum of the costs; with the terminal cost if the horizon is reached */
+  double magnitude; /* of the terms of `steady`, which sets its rounding */
 } PathCost;
 
 /* Follows the policy over periods first ... end-1 of the evaluator's path, into worker->policy.

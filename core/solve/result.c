@@ -2,16 +2,27 @@
 
 #include <gsl/gsl_cdf.h>
 
+void result_withhold(Bound *bound, char **because, const char *reason) {
+  *bound = (Bound){0};
+  g_free(*because);
+  *because = g_strdup(reason);
+}
+
+static double margin(Estimate estimate, int paths) {
+  return gsl_cdf_tdist_Pinv(0.975, MAX(paths - 1, 1)) * estimate.se;
+}
+
 Interval result_interval(const Result *result) {
   const Bound *bound = result_bound(result);
-  return (Interval){
-      bound->value.mean - gsl_cdf_tdist_Pinv(0.975, bound->paths - 1) * bound->value.se,
-      result->policy.mean + gsl_cdf_tdist_Pinv(0.975, result->paths - 1) * result->policy.se};
+  const double low =
+      bound_exists(bound) ? bound->value.mean - margin(bound->value, bound->paths) : -INFINITY;
+  return (Interval){low, MAX(result->policy.mean + margin(result->policy, result->paths), low)};
 }
 
 Interval result_improvement(const Result *result) {
-  return (Interval){MAX(result->start_excess.mean, 0),
-                    MAX(result->start_excess.mean + result_bound(result)->gap.mean, 0)};
+  const Bound *bound = result_bound(result);
+  const double gap = bound_exists(bound) ? MAX(bound->gap.mean, 0) : INFINITY;
+  return (Interval){MAX(result->start_excess.mean, 0), MAX(result->start_excess.mean + gap, 0)};
 }
 
 const char *stop_name(Stop stop) {
@@ -27,6 +38,8 @@ const char *step_name(Step step) {
 
 void result_clear(Result *result) {
   g_free(result->uncertified);
+  g_free(result->grounds);
+  g_free(result->unsearched);
   g_free(result->residuals);
   *result = (Result){0};
 }

@@ -30,6 +30,7 @@ typedef struct Iteration {
   Estimate bound;
   Estimate gap; /* their difference */
   double drift; /* with a searched bound: how far the value misjudges its own policy's cost */
+  bool doubted; /* the searched gap is not to be believed */
   double seconds;
   double policy_work; /* for one path */
 } Iteration;
@@ -47,9 +48,11 @@ typedef struct Result {
   Estimate simulated;
   Bound certified;
   char *uncertified; /* the reason, if there is no certified bound */
+  char *grounds;     /* what it rests on, if there is one */
   Bound searched;
+  char *unsearched; /* the reason, if the search is not to be believed */
   int harder_paths; /* 0 if the search was not repeated */
-  Estimate harder;  /* how far a much harder search lowered the bound */
+  Estimate harder;  /* how far a much harder search lowered the bound, which includes it */
   /* The starting policy, or the one being assessed. */
   Estimate start;
   Estimate start_excess; /* its cost less the policy's */
@@ -58,12 +61,16 @@ typedef struct Result {
 
 static inline bool bound_exists(const Bound *bound) { return bound->route != ROUTE_AUTO; }
 
-/* As a fraction of the policy's value; infinite if that is zero and the gap is not. */
+/* As a fraction of the policy's value; infinite if that is zero and the gap is not. A policy's
+ * estimate may pass an exact bound within its error, which leaves no gap. */
 static inline double relative_gap(double gap, double policy) {
-  return gap == 0 ? 0 : gap / fabs(policy);
+  return gap <= 0 ? 0 : gap / fabs(policy);
 }
 
-/* The certified bound, or else the searched one. */
+/* Removes a bound, and keeps a copy of the reason, which may be NULL. */
+void result_withhold(Bound *bound, char **because, const char *reason);
+
+/* The certified bound, or else the searched one, which may not exist either. */
 static inline const Bound *result_bound(const Result *result) {
   return bound_exists(&result->certified) ? &result->certified : &result->searched;
 }
@@ -73,7 +80,8 @@ typedef struct Interval {
   double high;
 } Interval;
 
-/* Holds the optimum with at least 95% confidence if result_bound is certified. */
+/* Holds the optimum with at least 95% confidence if result_bound is certified. Without a bound,
+ * the low end is minus infinity. */
 Interval result_interval(const Result *result);
 
 /* What can be saved on the start's cost: by the policy that was found, and by any. */

@@ -20,10 +20,11 @@ static bool is_independent(double explore, int path) {
 /* Nudges a policy's action, as the inner problem will. */
 static void nudge(Roamer *roamer, Caller *caller, int t, const double *state, double *action) {
   const Model *model = caller->model;
-  const Region *region = call_region(caller, t, state);
+  call_region(caller, t, state);
   const double share = 0.1 * random_uniform(&roamer->random);
   for (int j = 0; j < model->actions; j++) {
-    const double range = region->upper[j] - region->lower[j];
+    const Window window = region_window(caller, j);
+    const double range = window.upper - window.lower;
     const double size = share * (isfinite(range) ? range : model->action[j].scale);
     action[j] += gsl_cdf_ugaussian_Pinv(random_uniform(&roamer->random)) *
                  (model->action[j].integer ? MAX(size, 1) : size);

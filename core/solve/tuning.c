@@ -51,7 +51,7 @@ static void add_features(const Tuning *tuning, int t, const double *state, doubl
 /* The features' mean less their value on this path. */
 static void find_surprise(const Tuning *tuning, Worker *worker, int t, double *surprise) {
   Evaluator *evaluator = &worker->evaluator;
-  const Rule *rule = evaluator_rule(evaluator, t, EXPECT_TO_JUDGE);
+  const Rule *rule = evaluator_general_rule(evaluator, t);
   doubles_zero(surprise, tuning->features);
   for (int k = 0; k < rule->count; k++) {
     double next[LIMIT_STATES];

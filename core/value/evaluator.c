@@ -1,5 +1,6 @@
 #include "value/evaluator.h"
 
+#include "model/importance.h"
 #include "model/region.h"
 #include "value/cuts.h"
 
@@ -18,6 +19,7 @@ void evaluator_clear(Evaluator *evaluator) {
   for (int t = 0; t < evaluator->model->horizon; t++)
     rule_clear(&evaluator->fresh[t].rule);
   double *const arrays[] = {evaluator->noise,
+ evaluator->uniforms.values,
                             evaluator->next_states.values,
                             evaluator->next_values.values,
                             evaluator->next_weights.values,
@@ -43,30 +45,66 @@ void evaluator_draw_path(Evaluator *evaluator, uint64_t key, int first, int end)
   }
 }
 
-const Rule *evaluator_rule(Evaluator *evaluator, int t, Expectation expectation) {
+double evaluator_draw_weighted(Evaluator *evaluator, uint64_t key, int index) {
   const Model *model = evaluator->model;
-  const Noise *noise = model->noise[t];
-  if (expectation == EXPECT_TO_CHOOSE)
-    return &noise->choosing;
-  if (noise->exact.count > 0)
-    return &noise->exact;
+  evaluator->path_key = random_key(key, index);
+  double *uniforms = buffer_reserve(&evaluator->uniforms, at(model->horizon, model->uniforms));
+  const double weight = importance_draw(model, random_key(evaluator->path_key, PURPOSE_NOISE),
+                                        importance_tilts(index), uniforms);
+  for (int t = 0; t < model->horizon; t++)
+    evaluator->outcomes[t] = call_draw(&evaluator->call, t, uniforms + at(t, model->uniforms),
+                                       evaluator->noise + at(t, model->noises));
+  return weight;
+}
+
+const Rule *evaluator_general_rule(Evaluator *evaluator, int t) {
+  const Model *model = evaluator->model;
+  if (model->noise[t]->finite)
+    return &model->noise[t]->exact;
   FreshRule *fresh = &evaluator->fresh[t];
-  const int count = evaluator->points->count;
-  if (fresh->rule.count == count && fresh->key == evaluator->path_key)
+  const PointSet *core = evaluator->points;
+  if (fresh->core == core && fresh->key == evaluator->path_key)
     return &fresh->rule;
-  if (fresh->rule.count != count) {
+  if (fresh->core != core) {
     rule_clear(&fresh->rule);
-    fresh->rule = (Rule){count, doubles_new(at(count, model->noises)), doubles_new(count)};
+    fresh->rule = rule_new(strata_room(core), model->noises);
   }
+  fresh->core = core;
   fresh->key = evaluator->path_key;
-  const uint64_t shift = random_key(random_key(fresh->key, PURPOSE_POINTS), t);
-  for (int k = 0; k < count; k++) {
-    double uniforms[LIMIT_NOISES];
-    point_set_shifted(evaluator->points, k, shift, uniforms);
-    call_draw(&evaluator->call, t, uniforms, fresh->rule.points + at(k, model->noises));
-    fresh->rule.weights[k] = 1.0 / count;
-  }
+  Strata strata = {0, 0,
+                   buffer_reserve(&evaluator->uniforms, at(strata_room(core), core->dimensions)),
+                   fresh->rule.weights};
+  strata_random(core, random_key(random_key(fresh->key, PURPOSE_POINTS), t), &strata);
+  fresh->rule.count = strata.count;
+  fresh->rule.remote = strata.remote;
+  for (int k = 0; k < strata.count; k++)
+    call_draw(&evaluator->call, t, strata.uniforms + at(k, core->dimensions),
+              fresh->rule.points + at(k, model->noises));
   return &fresh->rule;
+}
+
+/* noise_degree speaks of the cost and the basis. The best over actions is no polynomial, and nor is
+ * a value whose category the noise may switch. */
+static bool degree_covers_value(const Evaluator *evaluator) {
+  return !evaluator->value->after_decision && evaluator->model->cells == 1;
+}
+
+bool evaluator_trusts_degree(const Evaluator *evaluator, int t) {
+  const Noise *noise = evaluator->model->noise[t];
+  return !noise->finite && noise->exact.count > 0 && degree_covers_value(evaluator) &&
+         !evaluator->doubts_degree;
+}
+
+const Rule *evaluator_rule(Evaluator *evaluator, int t, Expectation expectation) {
+  const Noise *noise = evaluator->model->noise[t];
+  if (expectation == EXPECT_TO_JUDGE)
+    return evaluator_trusts_degree(evaluator, t) ? &noise->exact
+                                                 : evaluator_general_rule(evaluator, t);
+  const Points points = evaluator->value->points;
+  return noise->finite || (noise->exact.count > 0 &&
+                           (points == POINTS_EVEN || degree_covers_value(evaluator)))
+             ? &noise->trimmed
+             : &noise->fixed[points];
 }
 
 /* True where W_t is zero everywhere. */
@@ -86,7 +124,8 @@ bool evaluator_has_closed_form(const Evaluator *evaluator, int t) {
 
 bool evaluator_is_exact(const Evaluator *evaluator, int t) {
   const Noise *noise = evaluator->model->noise[t];
-  return noise->exact.count == noise->choosing.count ||
+  return ((noise->finite || evaluator_trusts_degree(evaluator, t)) &&
+ noise->exact.count == noise->trimmed.count) ||
          (evaluator->model->slots->expected_cost &&
           (vanishes(evaluator, t + 1) || evaluator_has_closed_form(evaluator, t)));
 }
@@ -195,7 +234,7 @@ void evaluate_stage(Evaluator *evaluator, int t, const double *states, int count
 double evaluate_decision(Evaluator *evaluator, int t, const double *state, const double *action,
                          double *after, bool *goes_on) {
   const Model *model = evaluator->model;
-  const Rule typical = {1, model->noise[t]->typical, &(double){1}};
+  const Rule typical = {1, model->noise[t]->typical, &(double){1}, 0};
   call_dynamics(&evaluator->call, t, state, action, typical.points, after);
   *goes_on = !model_finished(model, t + 1, after);
   for (int e = 0; e < model->exogenous; e++)
@@ -292,16 +331,43 @@ static void continue_in_closed_form(Evaluator *evaluator, int t, const double *s
   caller->work += count * (30.0 + 3 * stage->count);
 }
 
+/* The remote points' part of the mean, given the usual value. */
+static double remote_part(Evaluator *evaluator, int t, const Rule *rule, const double *state,
+                          const double *action, double usual) {
+  const Model *model = evaluator->model;
+  Caller *caller = &evaluator->call;
+  double *states = evaluator->next_states.values;
+  double *weights = evaluator->next_weights.values;
+  double *values = evaluator->next_values.values;
+  const bool probing = caller->probing;
+  caller->probing = true;
+  double sum = 0;
+  int count = 0;
+  for (int k = rule->count - rule->remote; k < rule->count; k++) {
+    double *next = states + at(count, model->states);
+    call_dynamics(caller, t, state, action, rule->points + at(k, model->noises), next);
+    if (probing || model_holds(model, next))
+      weights[count++] = rule->weights[k];
+    else
+      sum += rule->weights[k] * caller_remote(caller, NAN, usual);
+  }
+  evaluate_w_many(evaluator, t + 1, states, count, values);
+  caller->probing = probing;
+  for (int k = 0; k < count; k++)
+    sum += weights[k] * caller_remote(caller, values[k], usual);
+  return sum;
+}
+
 /* Neighbouring outcomes often lead to one state, as all demands above the stock do. */
-static double continue_by_rule(Evaluator *evaluator, int t, const Rule *rule, const double *state,
-                               const double *action) {
+double evaluate_by_rule(Evaluator *evaluator, int t, const Rule *rule, const double *state,
+                        const double *action) {
   const Model *model = evaluator->model;
   const int n = model->states;
   double *states = buffer_reserve(&evaluator->next_states, at(rule->count, n));
   double *weights = buffer_reserve(&evaluator->next_weights, rule->count);
   double *values = buffer_reserve(&evaluator->next_values, rule->count);
   int count = 0;
-  for (int k = 0; k < rule->count; k++) {
+  for (int k = 0; k < rule->count - rule->remote; k++) {
     double *next = states + at(count, n);
     call_dynamics(&evaluator->call, t, state, action, rule->points + at(k, model->noises), next);
     if (count > 0 && doubles_equal(next, next - n, n))
@@ -311,7 +377,8 @@ static double continue_by_rule(Evaluator *evaluator, int t, const Rule *rule, co
   }
   evaluator->call.work += (4.0 + n) * rule->count;
   evaluate_w_many(evaluator, t + 1, states, count, values);
-  return dot(weights, values, count);
+  const double usual = dot(weights, values, count);
+  return rule->remote > 0 ? usual + remote_part(evaluator, t, rule, state, action, usual) : usual;
 }
 
 void evaluate_continuation(Evaluator *evaluator, int t, Expectation expectation,
@@ -324,7 +391,7 @@ void evaluate_continuation(Evaluator *evaluator, int t, Expectation expectation,
     const Rule *rule = evaluator_rule(evaluator, t, expectation);
     for (int k = 0; k < count; k++)
       values[k] =
-          continue_by_rule(evaluator, t, rule, state, actions + at(k, evaluator->model->actions));
+          evaluate_by_rule(evaluator, t, rule, state, actions + at(k, evaluator->model->actions));
   }
 }
 
@@ -341,24 +408,4 @@ double evaluate_q(Evaluator *evaluator, int t, Expectation expectation, const do
   double value = 0;
   evaluate_q_many(evaluator, t, expectation, state, action, 1, &value);
   return value;
-}
-
-void evaluator_verify(Evaluator *evaluator, int t, const double *state, const double *action) {
-  const Model *model = evaluator->model;
-  caller_verify_cost(&evaluator->call, t, state, action);
-  if (!evaluator_has_closed_form(evaluator, t))
-    return;
-  double closed = 0;
-  continue_in_closed_form(evaluator, t, state, action, 1, &closed);
-  const double summed = continue_by_rule(evaluator, t, &model->noise[t]->exact, state, action);
-  /* Weights may be large and cancel, and their rounding with them. */
-  const Stage *stage = &evaluator->value->stages[t + 1];
-  const double size = fabs(summed) + largest_magnitude(stage->weights, model->cells * stage->count);
-  if (fabs(closed - summed) > 1e-7 * size)
-    caller_fault(&evaluator->call,
-                 &(CallSite){model->slots->continuation ? "continuation" : "expected_basis", t,
-                             state, action, NULL},
-                 "disagrees with the sum over the noise (%.10g against %.10g), so an expectation "
-                 "is wrong and no bound is given;",
-                 closed / model->factors[t], summed / model->factors[t]);
 }

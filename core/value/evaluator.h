@@ -21,6 +21,7 @@ typedef struct Memo {
 } Memo;
 
 typedef struct FreshRule {
+  const PointSet *core;
   uint64_t key;
   Rule rule;
 } FreshRule;
@@ -30,6 +31,7 @@ typedef struct Evaluator {
   const Model *model;
   const Value *value;
   const PointSet *points;
+  bool doubts_degree; /* a spot check has belied the plugin's noise_degree */
 
   uint64_t path_key;
   double *noise; /* the path: horizon x noises */
@@ -37,7 +39,7 @@ typedef struct Evaluator {
 
   Memo *memos; /* two for each period */
   FreshRule *fresh;
-  Buffer next_states, next_values, next_weights, features, options, afters, scores;
+  Buffer uniforms, next_states, next_values, next_weights, features, options, afters, scores;
 } Evaluator;
 
 void evaluator_init(Evaluator *evaluator, const Model *model);
@@ -46,11 +48,21 @@ void evaluator_clear(Evaluator *evaluator);
 /* Draws periods first ... end-1 of the path that `key` names. */
 void evaluator_draw_path(Evaluator *evaluator, uint64_t key, int first, int end);
 
+/* Draws the whole of weighted path `index` of those that `key` names, and returns its weight. */
+double evaluator_draw_weighted(Evaluator *evaluator, uint64_t key, int index);
+
 static inline const double *evaluator_noise(const Evaluator *evaluator, int t) {
   return evaluator->noise + at(t, evaluator->model->noises);
 }
 
 const Rule *evaluator_rule(Evaluator *evaluator, int t, Expectation expectation);
+
+/* A rule that is unbiased for any function of the noise, and not only for the cost and the value.
+ */
+const Rule *evaluator_general_rule(Evaluator *evaluator, int t);
+
+/* True if judging in period t takes Gauss points, on the word of the plugin's noise_degree. */
+bool evaluator_trusts_degree(const Evaluator *evaluator, int t);
 
 /* True if the plugin's closed form gives E W_{t+1}. */
 bool evaluator_has_closed_form(const Evaluator *evaluator, int t);
@@ -84,8 +96,9 @@ void evaluate_q_many(Evaluator *evaluator, int t, Expectation expectation, const
 double evaluate_q(Evaluator *evaluator, int t, Expectation expectation, const double *state,
                   const double *action);
 
-/* For finite noise: records a fault if the plugin's closed forms differ from the sums. */
-void evaluator_verify(Evaluator *evaluator, int t, const double *state, const double *action);
+/* E W_{t+1}(next state) by this rule, whatever closed form there is. */
+double evaluate_by_rule(Evaluator *evaluator, int t, const Rule *rule, const double *state,
+                        const double *action);
 
 /* For a value fitted after the decision: writes the state that it is fitted at, and returns the
  * cost at typical noise. `goes_on` is false if the action finishes the process. */

@@ -52,6 +52,7 @@ static Value *allocate(const Model *model, bool after_decision, int level) {
   *value = (Value){model,
                    after_decision,
                    false,
+                   POINTS_TAILS,
                    level,
                    g_new0(Stage, model->horizon + 1),
                    doubles_new(at(model->horizon, 2 * model->states))};
@@ -75,6 +76,7 @@ Value *value_copy(const Value *value) {
   const Model *model = value->model;
   Value *copy = allocate(model, value->after_decision, value->level);
   copy->cuts = value->cuts;
+  copy->points = value->points;
   for (int t = 0; t <= model->horizon; t++) {
     const Stage *stage = &value->stages[t];
     copy->stages[t] =

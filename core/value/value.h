@@ -17,6 +17,7 @@ typedef struct Value {
   bool after_decision;
   /* A stage's weights are a table of value/cuts.h, and `count` is that table's length. */
   bool cuts;
+  Points points; /* that its policy decides with */
   int level;     /* of the basis */
   Stage *stages; /* 0 ... horizon; the last holds the plugin's terminal weights, if any */
   /* For each period, the lowest and then the highest of each coordinate among the fitted states. */

@@ -4,8 +4,8 @@
 /* In these cells at either end the quantile bends too much to be interpolated. */
 enum { TAIL_CELLS = 32 };
 
-/* Past this deviation of a log price, its mean rests on paths too rare to be simulated. */
-static const double MAX_DEVIATION = 2;
+/* Past this deviation of a log price, its mean rests on paths that even weighted ones miss. */
+static const double MAX_DEVIATION = 4.5;
 /* Sampled states spread further than the prices do. */
 static const double SAMPLED_SPREAD = 1.2;
 

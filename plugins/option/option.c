@@ -24,7 +24,7 @@ static bool setup_model(void *model, DdpSetup *setup) {
   setup->discount = exp(-self->rate * self->maturity / self->dates);
   setup->suggested_gap = 0.05;
   setup->suggested_states = 4000;
-  setup->suggested_points = 512;
+  setup->suggested_points = self->assets > 1 ? 512 : 128;
   /* The gap is small, so the level's standard error should be too. */
   setup->suggested_paths = (int)fmin(1000 + 1e6 / (self->dates * (self->assets + 5)), 20000);
   if (!market_setup(self, setup))

@@ -11,7 +11,7 @@ static void check_uncertified(const char *plugin, const char *words, const char 
   case_solve(self, &result, &error);
   g_assert_no_error(error);
   g_assert_false(bound_exists(&result.certified));
-  g_assert_true(bound_exists(&result.searched));
+  g_assert_true(bound_exists(&result.searched) != (result.unsearched != NULL));
   g_test_message("%s: %s", words, result.uncertified);
   g_assert_nonnull(strstr(result.uncertified, reason));
 }

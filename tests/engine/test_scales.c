@@ -27,26 +27,19 @@ static void test_optimum_at_any_size(void) {
   }
 }
 
-/* The probe does not try period 3, so here the scale stays far too large. */
-static void test_wrong_scale_gives_no_wrong_number(void) {
-  int refusals = 0;
+static void test_size_that_shows_in_one_period(void) {
   for (int k = 0; k < 8; k++) {
     const double total = k % 2 ? 1 : 100;
     g_autoptr(json_t) result =
         host_json(SHARES " --set only_period=3 --set total=%g --set wealth=1e%d", total, 6 + k / 2);
-    const double optimum = least_cost(total);
-    g_assert_cmpfloat(json_at(result, "policy.mean"), >=, optimum * (1 - 1e-4));
-    if (json_is_null(json_object_get(result, "certified")))
-      refusals++;
-    else
-      g_assert_cmpfloat(json_at(result, "certified.mean"), <=, optimum * (1 + 1e-6));
+    assert_brackets(result, least_cost(total), 1e-6);
+    g_assert_cmpfloat(json_at(result, "certified.gap"), <, 1e-4);
   }
-  g_assert_cmpint(refusals, >, 0);
 }
 
 int main(int argc, char **argv) {
   g_test_init(&argc, &argv, NULL);
   g_test_add_func("/scales/quick/any-size", test_optimum_at_any_size);
-  g_test_add_func("/scales/quick/wrong-scale", test_wrong_scale_gives_no_wrong_number);
+  g_test_add_func("/scales/quick/one-period", test_size_that_shows_in_one_period);
   return g_test_run();
 }

@@ -101,14 +101,6 @@ static void test_one_signal(void) {
   }
 }
 
-/* lq buys early, so its paths leave the fit blind to late periods with many shares to go. */
-static void test_says_when_the_start_is_better(void) {
-  g_auto(Outcome) outcome =
-      shell_run("\"$HOST\" --plugin execution --set horizon=40 --start lq --states 400 --paths 100 "
-                "--iterations 1 --certify none | tr '\\n' ' '");
-  g_assert_nonnull(strstr(outcome.out, "The start is better than the policy found"));
-}
-
 /* A separate program put the optimum between 275,700 and 276,400, and the lq policy at 323,321
  * with a standard error of 353. */
 static void test_default(void) {
@@ -130,7 +122,6 @@ int main(int argc, char **argv) {
   g_test_add_func("/execution/slow/dc", test_dc_reaches_newtons_minima);
   g_test_add_func("/execution/slow/without-signals", test_without_signals);
   g_test_add_func("/execution/slow/default", test_default);
-  g_test_add_func("/execution/slow/better-start", test_says_when_the_start_is_better);
   g_test_add_func("/execution/slow/one-signal", test_one_signal);
   return g_test_run();
 }

@@ -34,17 +34,16 @@ static void test_content(void) {
   g_assert_cmpint(count_of(page, "<th>never</th>"), ==, 2);
 }
 
-static void test_verdict_owns_to_a_harder_search(void) {
+static void test_verdict_withholds_a_doubted_search(void) {
   const Model model = {.sign = 1};
-  Result result = {.policy = {100, 0.1},
-                   .searched = {.route = ROUTE_SEARCH, .gap = {0.02, 0.01}},
-                   .harder_paths = 12,
-                   .harder = {1.18, 0.2}};
-  g_autofree char *doubted = summary_verdict(&model, &result);
-  assert_contains(doubted, "0.020% (not certified: a harder search found about 1.2%)");
-  result.harder.se = 1;
+  Result result = {.policy = {100, 0.1}, .searched = {.route = ROUTE_SEARCH, .gap = {0.02, 0.01}}};
   g_autofree char *plain = summary_verdict(&model, &result);
-  assert_contains(plain, "the true gap could be wider");
+  assert_contains(plain, "0.020% (not certified: the true gap could be wider)");
+  result_withhold(&result.searched, &result.unsearched, "it stalls");
+  g_autofree char *doubted = summary_verdict(&model, &result);
+  assert_contains(doubted, "the searched bound is withheld because it stalls");
+  g_assert_null(strchr(doubted, '%'));
+  result_clear(&result);
 }
 
 static void test_threads(void) {
@@ -103,6 +102,6 @@ int main(int argc, char **argv) {
   g_test_add_func("/report/quick/content", test_content);
   g_test_add_func("/report/quick/threads", test_threads);
   g_test_add_func("/report/slow/browser", test_browser);
-  g_test_add_func("/report/quick/harder-search", test_verdict_owns_to_a_harder_search);
+  g_test_add_func("/report/quick/harder-search", test_verdict_withholds_a_doubted_search);
   return g_test_run();
 }

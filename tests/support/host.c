@@ -100,6 +100,7 @@ void assert_brackets(const json_t *result, double optimum, double slack) {
   const double room = slack * fabs(optimum);
   g_assert_cmpfloat(sign * json_at(result, "policy.mean") + 3 * json_at(result, "policy.se") + room,
                     >=, sign * optimum);
+  g_assert_true(json_is_object(json_object_get(result, "certified")));
   static const char *const bounds[] = {"certified", "searched"};
   for (size_t i = 0; i < G_N_ELEMENTS(bounds); i++) {
     const json_t *bound = json_object_get(result, bounds[i]);

@@ -1,0 +1,112 @@
+#include "model/strata.h"
+
+#include "base/arrays.h"
+
+enum {
+  LEAST_STRETCHED = 32, /* with fewer points, their weights would not add up to 1 */
+  LEAST_SHELLS = 6,
+  MOST_SHELLS = 16,
+  FIXED_SHELLS = 4,
+  FIXED_DIMENSIONS = 4 /* in more, fixed points in every tail would outnumber the core */
+};
+
+/* The stretch is z = REACH (SLOPE s + (1 - SLOPE) s^3) for s from -1 to 1. */
+static const double REACH = 7.2;
+static const double SLOPE = 0.3;
+static const double DEEPEST = 1e-11; /* the chance that the last shell holds */
+static const double FIXED_THINNING = 30;
+static const double EDGE = 0x1p-53;
+
+int strata_room(const PointSet *core) { return core->count + 2 * MOST_SHELLS; }
+
+static double *append(Strata *strata, int dimensions, double weight) {
+  strata->weights[strata->count] = weight;
+  strata->remote = weight < STRATA_REMOTE ? strata->remote + 1 : 0;
+  return strata->uniforms + at(strata->count++, dimensions);
+}
+
+/* The trapezoid rule, moved by `shift` of a step. It is all but exact for a smooth function. */
+static void stretch(int count, double shift, Strata *strata) {
+  int remote = 0;
+  double total = 0;
+  strata->count = 0;
+  for (int k = 0; k < count; k++) {
+    const double s = 2 * (k + shift) / count - 1;
+    const double z = REACH * s * (SLOPE + (1 - SLOPE) * s * s);
+    const double weight = exp(-0.5 * z * z) * (SLOPE + 3 * (1 - SLOPE) * s * s) * 2 * REACH /
+                          (count * sqrt(2 * G_PI));
+    const int place = weight < STRATA_REMOTE ? count - ++remote : strata->count++;
+    strata->uniforms[place] = 0.5 * erfc(-z / G_SQRT2);
+    strata->weights[place] = weight;
+    total += weight;
+  }
+  for (int k = 0; k < count; k++)
+    strata->weights[k] /= total;
+  strata->count = count;
+  strata->remote = remote;
+}
+
+/* The distance from a face of the cube within which a point lies with this chance. */
+static double margin_of(double chance, int dimensions) {
+  return MAX(-0.5 * expm1(log1p(-chance) / dimensions), EDGE);
+}
+
+static void shrink(double *uniforms, int dimensions, double margin) {
+  for (int d = 0; d < dimensions; d++)
+    uniforms[d] = margin + (1 - 2 * margin) * uniforms[d];
+}
+
+void strata_random(const PointSet *core, uint64_t key, Strata *strata) {
+  const int n = core->dimensions;
+  Random random = random_stream(key, PURPOSE_POINTS);
+  if (n == 1 && core->count >= LEAST_STRETCHED) {
+    stretch(core->count, random_uniform(&random), strata);
+    return;
+  }
+  /* No point of a shell then weighs more than one of the core. */
+  double outside = 2.0 / MAX(core->count, 16);
+  const double margin = margin_of(outside, n);
+  strata->count = strata->remote = 0;
+  for (int k = 0; k < core->count; k++) {
+    double *uniforms = append(strata, n, (1 - outside) / core->count);
+    point_set_shifted(core, k, key, uniforms);
+    shrink(uniforms, n, margin);
+  }
+  const int shells = CLAMP(core->count / 16, LEAST_SHELLS, MOST_SHELLS);
+  const double thinning = pow(DEEPEST / outside, 1.0 / (shells - 1));
+  const int first = random_below(&random, n);
+  for (int shell = 0; shell < shells; shell++) {
+    const double beyond = shell + 1 < shells ? outside * thinning : 0;
+    const double depth = margin_of(beyond + (outside - beyond) * random_uniform(&random), n);
+    double *point = append(strata, n, (outside - beyond) / 2);
+    random_fill(&random, point, n);
+    shrink(point, n, depth);
+    point[(first + shell) % n] = depth;
+    double *mirror = append(strata, n, (outside - beyond) / 2);
+    for (int d = 0; d < n; d++)
+      mirror[d] = 1 - point[d];
+    outside = beyond;
+  }
+}
+
+void strata_fixed(const PointSet *core, Strata *strata) {
+  const int n = core->dimensions;
+  if (n == 1) {
+    stretch(core->count, 0.5, strata);
+    return;
+  }
+  double tail = n <= FIXED_DIMENSIONS ? 0.25 / core->count / n : 0;
+  strata->count = strata->remote = 0;
+  for (int k = 0; k < core->count; k++)
+    point_set_centred(core, k, append(strata, n, (1 - 2 * n * tail) / core->count));
+  for (int shell = 0; shell < FIXED_SHELLS && tail > 0; shell++) {
+    const double beyond = shell + 1 < FIXED_SHELLS ? tail / FIXED_THINNING : 0;
+    const double depth = tail / sqrt(FIXED_THINNING);
+    for (int face = 0; face < 2 * n; face++) {
+      double *point = append(strata, n, tail - beyond);
+      for (int d = 0; d < n; d++)
+        point[d] = d != face / 2 ? 0.5 : face % 2 ? depth : 1 - depth;
+    }
+    tail = beyond;
+  }
+}
