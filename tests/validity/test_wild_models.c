@@ -84,6 +84,7 @@ int main(int argc, char **argv) {
                {"none-refused", test_none_refused},
                {"many-tight", test_many_tight}};
   g_test_init(&argc, &argv, NULL);
+  g_test_set_nonfatal_assertions();
   for (int b = 0; b < (int)G_N_ELEMENTS(batches); b++) {
     for (size_t k = 0; k < G_N_ELEMENTS(tests); k++) {
       g_autofree char *path = g_strdup_printf("/wild/%s/%s", batches[b].name, tests[k].name);

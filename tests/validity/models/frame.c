@@ -8,7 +8,7 @@
 const DdpParameter FRAME_PARAMETERS[] = {
     DDP_INT(Frame, instance, "1", 0, 2e9, "which random problem"), DDP_END};
 
-static void note(Frame *frame, const char *trait) {
+void frame_note(Frame *frame, const char *trait) {
   const size_t used = strlen(frame->known.traits);
   snprintf(frame->known.traits + used, TRAITS_SIZE - used, "%s%s", used ? ", " : "", trait);
 }
@@ -22,13 +22,13 @@ int frame_below(Frame *frame, int count) { return (int)frame_between(frame, 0, c
 bool frame_has(Frame *frame, double chance, const char *trait) {
   const bool has = frame_between(frame, 0, 1) < chance;
   if (has)
-    note(frame, trait);
+    frame_note(frame, trait);
   return has;
 }
 
 int frame_choose(Frame *frame, int count, const char *const *traits) {
   const int choice = frame_below(frame, count);
-  note(frame, traits[choice]);
+  frame_note(frame, traits[choice]);
   return choice;
 }
 
@@ -49,7 +49,7 @@ static double draw_odd_chance(Frame *frame) {
     const double chance = pow(10, frame_between(frame, -8, -3));
     char text[32];
     snprintf(text, sizeof text, "chance %.0e", chance);
-    note(frame, text);
+    frame_note(frame, text);
     return chance;
   }
   if (frame_has(frame, 0.5, "skewed"))

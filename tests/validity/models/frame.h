@@ -26,6 +26,9 @@ extern const DdpParameter FRAME_PARAMETERS[];
 void frame_start(Frame *frame, int longest);
 void frame_draw_luck(Frame *frame, double table_share);
 
+/* Adds to the traits that a report lists. */
+void frame_note(Frame *frame, const char *trait);
+
 /* Each call takes the instance's next number, so make at most one in an expression. */
 double frame_between(Frame *frame, double low, double high);
 int frame_below(Frame *frame, int count);

@@ -31,8 +31,10 @@ static void build(Growth *self) {
   self->is_hidden = frame_has(frame, 0.3, "function");
   self->volatility = frame_has(frame, 0.5, "heavy tail") ? frame_between(frame, 1, 2.5)
                                                          : frame_between(frame, 0.2, 1);
-  if (self->control == CONTROL_SQUARES)
+  if (self->control == CONTROL_SQUARES) {
+    frame_note(frame, "quadratic");
     self->volatility /= 2;
+  }
   self->side = self->control != CONTROL_SQUARES && frame_has(frame, 0.5, "asset") ? -1 : 1;
   self->initial = pow(10, frame_between(frame, -1, 2));
   self->growth = frame_between(frame, 0.9, 1.5);

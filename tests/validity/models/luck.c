@@ -10,10 +10,10 @@ static double quantile(LuckLaw law, double below, double above) {
 
 Luck luck_new(LuckLaw law, double odd, int place, double share) {
   Luck luck = {.law = law, .noises = {0, 1, 2}, .cuts = {0.5, 1.5}, .weight = 0.3 / odd};
-  const double chances[LUCK_OUTCOMES] = {share * (1 - odd), (1 - share) * (1 - odd), odd};
   for (int k = 0; k < LUCK_OUTCOMES; k++) {
     luck.outcomes[k] = k == place ? LUCK_ODD : k - (k > place);
-    luck.chances[k] = chances[luck.outcomes[k]];
+    luck.chances[k] =
+        k == place ? odd : (1 - odd) * (luck.outcomes[k] == LUCK_LOW ? share : 1 - share);
   }
   if (law == LUCK_UNIFORM || law == LUCK_NORMAL) {
     luck.cuts[0] = quantile(law, luck.chances[0], luck.chances[1] + luck.chances[2]);
