@@ -287,7 +287,8 @@ struct DdpSetup {
    * the exogenous coordinates as they are, and the others as they would be after typical noise. */
   bool basis_after_decision;
   /* If positive: cost, and terminal_cost and your basis at the next state, are polynomials of at
-   * most this degree in the noise, so Gauss quadrature is exact for normal and uniform laws. */
+   * most this degree in the noise, so Gauss quadrature is exact for normal and uniform laws. The
+   * host does not use it with categories, stopping, or a value fitted after the decision. */
   int noise_degree;
   size_t scratch_size; /* in doubles */
   size_t memo_size;    /* in doubles; see `digest` */

@@ -90,7 +90,7 @@ double chain_total(const Chain *chain, const Walk *walk) {
 }
 
 void chain_room(const Chain *chain, const Variables *variables, int t, const double *point,
-                         Room *room) {
+                Room *room) {
   const Model *model = chain->evaluator->model;
   const Region *region = call_region(&chain->evaluator->call, t, point);
   for (int v = 0; v < variables->states + variables->actions; v++) {

@@ -50,8 +50,10 @@ static Bend measure_bend(const Site *site, const Room *room, int v, double width
 
 /* A change that does not shrink with the stencil is a kink. */
 static double doubt_of(const double *changes, double size, double rounding) {
-  const bool smooth = changes[0] <= rounding + (isfinite(changes[1]) ? 1.5 * changes[1] / WIDER : 0);
-  return isfinite(changes[0]) && (!smooth || changes[0] > STEEPEST * size) ? changes[0] : 0;
+  const double expected = isfinite(changes[1]) ? changes[1] / WIDER : 0;
+  const bool quadratic = fabs(changes[0] - expected) <= rounding + 0.05 * expected;
+  const bool gentle = changes[0] <= MIN(rounding + 1.5 * expected, STEEPEST * size);
+  return isfinite(changes[0]) && !quadratic && !gentle ? changes[0] : 0;
 }
 
 static double measure(const Site *site, const Room *room, double width, double *doubts) {
@@ -87,12 +89,19 @@ static double measure(const Site *site, const Room *room, double width, double *
 double kinks_measure(const Chain *chain, const Variables *variables, int t, const double *point,
                      double width, double *doubts) {
   Caller *caller = &chain->evaluator->call;
+  /* Stencils widen with a variable's distance from zero, as those of chain_differences do. */
+  Variables widened = *variables;
+  const int count = variables->states + variables->actions;
+  for (int v = 0; v < count; v++)
+    widened.scale[v] = MAX(variables->scale[v], 0.1 * fabs(point[variables->index[v]]));
   Room room;
-  chain_room(chain, variables, t, point, &room);
-  const Site site = {chain, variables, t, point, chain_stage(chain, t, point)};
+  chain_room(chain, &widened, t, point, &room);
+  const Site site = {chain, &widened, t, point, chain_stage(chain, t, point)};
   caller->probing = true;
   const double share = measure(&site, &room, width, doubts);
   caller->probing = false;
+  for (int v = 0; v < count; v++)
+    doubts[v] *= variables->scale[v] / widened.scale[v];
   return share;
 }
 

@@ -9,9 +9,9 @@ static const char KIND[] = "ddp-host policy";
 static json_t *coordinates_json(const Coordinate *coordinates, int count) {
   json_t *array = json_array();
   for (int i = 0; i < count; i++)
-    json_array_append_new(array,
-                          json_pack("{s:s, s:b, s:f, s:b}", "name", coordinates[i].name, "integer",
-                                    coordinates[i].integer, "scale", coordinates[i].scale, "loose", coordinates[i].loose));
+    json_array_append_new(array, json_pack("{s:s, s:b, s:f, s:b}", "name", coordinates[i].name,
+                                           "integer", coordinates[i].integer, "scale",
+                                           coordinates[i].scale, "loose", coordinates[i].loose));
   return array;
 }
 
@@ -77,9 +77,9 @@ static bool check_kind(const json_t *root, GError **error) {
     return fail_input(error, "this is not a policy; write one with --save-policy");
   const json_int_t format = json_integer_value(json_object_get(root, "format"));
   if (format < 1 || format > POLICY_FORMAT)
-    return fail_input(error,
-                      "it has format %lld, and this ddp-host reads formats 1 to %d; upgrade ddp-host",
-                      (long long)format, POLICY_FORMAT);
+    return fail_input(
+        error, "it has format %lld, and this ddp-host reads formats 1 to %d; upgrade ddp-host",
+        (long long)format, POLICY_FORMAT);
   return plugin_name_is_valid(json_string_value(json_object_get(root, "model"))) ||
          fail_input(error, "its 'model' is not a plugin's name; give a path with --plugin instead");
 }

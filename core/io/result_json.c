@@ -54,7 +54,8 @@ static json_t *iterations_json(const Run *run) {
                   json_from_number(sign * iteration->bound.mean), "bound_se",
                   json_from_number(iteration->bound.se), "gap",
                   json_from_number(relative_gap(iteration->gap.mean, iteration->policy.mean)),
-                  "seconds", iteration->seconds, "kept", k == run->best_index, "doubted", iteration->doubted));
+                  "seconds", iteration->seconds, "kept", k == run->best_index, "doubted",
+                  iteration->doubted));
   }
   return array;
 }

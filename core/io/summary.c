@@ -148,7 +148,8 @@ static char *locate_residuals(const Model *model, const double *residuals) {
 }
 
 static const char *first_remedy(const Run *run, const Result *result) {
-  const bool loose_proof = bound_exists(&result->searched) && result->searched.gap.mean < 0.25 * result_bound(result)->gap.mean;
+  const bool loose_proof = bound_exists(&result->searched) &&
+                           result->searched.gap.mean < 0.25 * result_bound(result)->gap.mean;
   if (result->certified.route == ROUTE_LATTICE)
     return "This model is small enough for 'ddp-host exact', which gives the optimum itself. (The "
            "iterations above show a quick search's gap, which can be much narrower than the true "
@@ -177,7 +178,8 @@ static char *advise(const Run *run, const Result *result) {
   const bool sampled = model->noise[0]->exact.count == 0 &&
                        !evaluator_is_exact(&run->crew->workers[0]->evaluator, 0);
   return g_strdup_printf(
-      "The gap %s wide.%s%s %s The manual's page wide-gap.md says more.", bound_exists(result_bound(result)) ? "is" : "may be", where,
+      "The gap %s wide.%s%s %s The manual's page wide-gap.md says more.",
+      bound_exists(result_bound(result)) ? "is" : "may be", where,
       sampled ? " Expectations are sampled, which widens it: try four times the --points." : "",
       first_remedy(run, result));
 }
@@ -225,7 +227,8 @@ char *summary_text(const Run *run, const Result *result, const char *start) {
   g_autoptr(GString) closing = g_string_new(verdict);
   if (bound_exists(result_bound(result)))
     append_interval(closing, model, result);
-  g_string_append_printf(closing, " The run stopped after %u iteration%s, because %s; it took %.1f s.",
+  g_string_append_printf(closing,
+                         " The run stopped after %u iteration%s, because %s; it took %.1f s.",
                          run->iterations->len, run->iterations->len == 1 ? "" : "s",
                          stop_words(run->stop), watch_seconds(run->crew->watch));
   append_wrapped(text, closing->str);
@@ -250,8 +253,9 @@ char *summary_table_row(const Run *run, int index) {
   g_autofree char *policy = summary_number(run->crew->model, row->policy);
   g_autofree char *bound =
       row->doubted ? g_strdup("none") : summary_number(run->crew->model, row->bound);
-  g_autofree char *gap =
-      row->doubted ? g_strdup("unknown") : summary_percent(relative_gap(row->gap.mean, row->policy.mean));
+  g_autofree char *gap = row->doubted
+                             ? g_strdup("unknown")
+                             : summary_percent(relative_gap(row->gap.mean, row->policy.mean));
   return g_strdup_printf("%9d  %-5s %6d %13s %13s %10s %8.2f", index + 1, step_name(row->step),
                          row->basis_size, policy, bound, gap, row->seconds);
 }

@@ -37,7 +37,8 @@ json_t *value_to_json(const Value *value) {
                    value->cuts             ? "cuts"
                    : value->after_decision ? "after"
                                            : "before",
-                   "points", value->points == POINTS_TAILS ? "tails" : "even", "level", value->level, "periods", periods);
+                   "points", value->points == POINTS_TAILS ? "tails" : "even", "level",
+                   value->level, "periods", periods);
 }
 
 static bool is_index(double number, int count) {

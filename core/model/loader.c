@@ -63,14 +63,16 @@ static Plugin *load_file(const char *path, GError **error) {
   if (!library_inspect(path, &clash, error))
     return NULL;
   if (clash && !OWN_NAMES_FIRST) {
-    fail_input(error, "plugin '%s' defines '%s', and so does the host; make it static", path, clash);
+    fail_input(error, "plugin '%s' defines '%s', and so does the host; make it static", path,
+               clash);
     return NULL;
   }
   g_autofree char *absolute = g_canonicalize_filename(path, NULL);
   /* A library linked with -ffast-math switches the loading thread to flush-to-zero. */
   fenv_t environment;
   fegetenv(&environment);
-  void *library = dlopen(absolute, RTLD_NOW | RTLD_LOCAL | RTLD_NODELETE | (clash ? OWN_NAMES_FIRST : 0));
+  void *library =
+      dlopen(absolute, RTLD_NOW | RTLD_LOCAL | RTLD_NODELETE | (clash ? OWN_NAMES_FIRST : 0));
   fesetenv(&environment);
   if (!library) {
     fail_input(error, "cannot load plugin '%s': %s", path, dlerror());

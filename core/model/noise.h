@@ -16,11 +16,11 @@ typedef struct Noise {
   const Law **laws;
   int width;
   int uniforms;
-  bool finite;     /* `exact` then lists the outcomes */
-  Rule exact;      /* count is 0 if there is no exact rule of a useful size */
-  Rule trimmed;    /* the same without the long tails of counts, for making decisions */
+  bool finite;             /* `exact` then lists the outcomes */
+  Rule exact;              /* count is 0 if there is no exact rule of a useful size */
+  Rule trimmed;            /* the same without the long tails of counts, for making decisions */
   Rule fixed[POINT_KINDS]; /* unless the noise is finite */
-  double *typical; /* the draw at the middle of the unit cube */
+  double *typical;         /* the draw at the middle of the unit cube */
 } Noise;
 
 /* `degree` is the plugin's noise_degree. The laws must outlive the result. */

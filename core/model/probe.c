@@ -51,7 +51,8 @@ static void probe_path(Caller *caller, int path, Sizes *sizes) {
   doubles_copy(state, model->initial, model->states);
   doubles_copy(other, model->initial, model->states);
   bool bounded = true;
-  for (int t = 0; t < model->horizon && caller_goes_on(caller, t, state) && (bounded || t < EARLY_PERIODS);
+  for (int t = 0;
+       t < model->horizon && caller_goes_on(caller, t, state) && (bounded || t < EARLY_PERIODS);
        t++) {
     double action[LIMIT_ACTIONS];
     double noise[LIMIT_NOISES];
@@ -95,8 +96,9 @@ bool model_probe(Model *model, GError **error) {
   double scales[LIMIT_ACTIONS] = {0};
   for (int j = 0; j < model->actions; j++) {
     const double guess = sizes.action[j] > 0 ? sizes.action[j] : largest > 0 ? largest : 1;
-    scales[j] = model->action[j].loose ? model->action[j].scale
-                : model->action[j].integer || caller.fault ? guess : scales_narrow(model, j, guess);
+    scales[j] = model->action[j].loose                     ? model->action[j].scale
+                : model->action[j].integer || caller.fault ? guess
+                                                           : scales_narrow(model, j, guess);
   }
   for (int j = 0; j < model->actions; j++)
     model->action[j].scale = scales[j];

@@ -32,8 +32,8 @@ typedef struct Conclusion {
   Run *run;
   Measure measure;
   Paths policy;
-  bool plain;         /* the policy's cost is taken from the plain simulation */
-  double *influences; /* of each path on the policy's cost */
+  bool plain;          /* the policy's cost is taken from the plain simulation */
+  double *influences;  /* of each path on the policy's cost */
   Subsample subsample; /* the order in which paths get their gaps measured */
   int bound_paths;
   double carriers; /* of the bound that was made last */
@@ -156,11 +156,13 @@ static bool conclude_certified(Conclusion *conclusion, GError **error) {
     return true;
   const Estimate policy = result->policy;
   result->certified = measure.route == ROUTE_LATTICE
-                          ? (Bound){ROUTE_LATTICE, result->paths, {measure.optimum, 0},
+                          ? (Bound){ROUTE_LATTICE,
+                                    result->paths,
+                                    {measure.optimum, 0},
                                     {policy.mean - measure.optimum, policy.se}}
                           : make_bound(conclusion, measure.route, &paths);
-  result->grounds = grounds_describe(crew, measure.route,
-                                     MAX(paths_omitted(&paths), paths_omitted(&conclusion->policy)));
+  result->grounds = grounds_describe(
+      crew, measure.route, MAX(paths_omitted(&paths), paths_omitted(&conclusion->policy)));
   return true;
 }
 

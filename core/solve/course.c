@@ -126,8 +126,8 @@ void course_review(Run *run) {
   /* The paper's rule: the previous bound lies within the 95% interval of this one, or above it. */
   const bool no_rise = before >= 0 && last->bound.mean - run_iteration(run, before)->bound.mean <=
                                           Z_95 * last->bound.se;
-  if (!best->doubted && relative_gap(course_gap(run, run->best_index) + Z_95 * best->gap.se, best->policy.mean) <=
-      plan_gap(crew->model, crew->settings))
+  if (!best->doubted && relative_gap(course_gap(run, run->best_index) + Z_95 * best->gap.se,
+                                     best->policy.mean) <= plan_gap(crew->model, crew->settings))
     run->stop = STOP_GAP;
   /* A validation that was hurried is too coarse for the next rule. */
   else if (watch_due(crew->watch, FITTING_SHARE))

@@ -46,8 +46,8 @@ static bool extend_validation(Crew *crew, const Measure *measure, Paths *paths, 
   if (paths->refusal)
     return true;
   const Estimate gap = paths_mean(paths, paths->gaps);
-  const double goal = plan_gap(crew->model, crew->settings) *
-                      fabs(paths_mean(paths, paths->steady).mean);
+  const double goal =
+      plan_gap(crew->model, crew->settings) * fabs(paths_mean(paths, paths->steady).mean);
   const bool doubtful = gap.se > 0.05 * gap.mean && gap.mean > 0.25 * goal && gap.mean < goal;
   return !doubtful || measure_paths(crew, measure, affordable, paths, error);
 }

@@ -6,7 +6,20 @@
 #include "model/importance.h"
 #include "solve/search.h"
 
-enum { WEIGHT, STEADY, PLAIN, MAGNITUDE, GAP, EXACT, KINKED, LOST, OMITTED, POLICY_WORK, GAP_WORK, COLUMNS };
+enum {
+  WEIGHT,
+  STEADY,
+  PLAIN,
+  MAGNITUDE,
+  GAP,
+  EXACT,
+  KINKED,
+  LOST,
+  OMITTED,
+  POLICY_WORK,
+  GAP_WORK,
+  COLUMNS
+};
 enum { FIRST_BLOCK = 32, BLOCKS = 20, HARDER_FACTOR = 16, HARDER_RESTARTS = 8 };
 
 /* A model may be undefined far out in a tail. A path this light is then left out, not an error. */
@@ -172,10 +185,10 @@ static void measure_path(const Crew *crew, const Measure *measure, Worker *worke
   row[GAP] = gap;
   row[EXACT] = exact;
   row[OMITTED] = caller->omitted;
-  row[KINKED] = measure->route == ROUTE_SEARCH && model->continuous > 0 && !caller->fault &&
-                worker->task < measure->checked && !importance_tilts(path) &&
-                kinks_on_walk(&worker->evaluator, &worker->chooser.newton->variables,
-                              &worker->policy);
+  row[KINKED] =
+      measure->route == ROUTE_SEARCH && model->continuous > 0 && !caller->fault &&
+      worker->task < measure->checked && !importance_tilts(path) &&
+      kinks_on_walk(&worker->evaluator, &worker->chooser.newton->variables, &worker->policy);
 }
 
 static bool measure_block(Crew *crew, const Measure *measure, int count, Paths *paths,
@@ -228,8 +241,9 @@ bool measure_paths(Crew *crew, const Measure *measure, int count, Paths *paths, 
     watch_show(crew->watch, measure->phase, (double)paths->count / count);
   }
   for (int i = 0; i < paths->count; i++)
-    paths->weights[i] = paths->densities[i] *
-                        (measure->subsample ? subsample_weight(measure->subsample, i, paths->count) : 1);
+    paths->weights[i] =
+        paths->densities[i] *
+        (measure->subsample ? subsample_weight(measure->subsample, i, paths->count) : 1);
   return true;
 }
 
@@ -244,7 +258,8 @@ bool measure_residuals(Crew *crew, const Measure *measure, int count, double *re
     if (!worker)
       continue;
     evaluator_draw_path(&worker->evaluator, random_key(measure->key, i), 0, horizon);
-    policy_follow(worker, &measure->policy, 0, horizon, crew->model->initial, rows + at(i, horizon));
+    policy_follow(worker, &measure->policy, 0, horizon, crew->model->initial,
+                  rows + at(i, horizon));
   }
   if (!crew_gather(crew, rows, count, horizon, error))
     return false;

@@ -15,7 +15,7 @@ typedef struct Measure {
   int checked;      /* paths on which a declaration or a plugin's solver is cross-checked */
   int widest;       /* states that exhaustive search may hold in one period */
   const Subsample *subsample; /* if not NULL, the paths are taken in its order */
-  double optimum; /* set by certify on the lattice route, which needs no paths */
+  double optimum;             /* set by certify on the lattice route, which needs no paths */
   const Tuning *tuning;
 } Measure;
 

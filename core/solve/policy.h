@@ -16,8 +16,8 @@ static inline Policy policy_heuristic(int which) { return (Policy){NULL, which};
 double policy_act(Worker *worker, const Policy *policy, int t, const double *state, double *action);
 
 typedef struct PathCost {
-  double steady; /* Q in the first period plus the later residuals: low noise */
-  double plain;  /* the sum of the costs; with the terminal cost if the horizon is reached */
+  double steady;    /* Q in the first period plus the later residuals: low noise */
+  double plain;     /* the sum of the costs; with the terminal cost if the horizon is reached */
   double magnitude; /* of the terms of `steady`, which sets its rounding */
 } PathCost;
 

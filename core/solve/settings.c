@@ -33,7 +33,7 @@ const SettingInfo SETTING_TABLE[] = {
     {"beam", SETTING_COUNT, FIELD(beam), 1, 1e6, "N",
      "Width of the search over integer actions (16)"},
     {"points", SETTING_COUNT, FIELD(points), 1, 1e6, "N",
-     "Points of a sampled expectation (256, or the model's); 1 is plain Monte Carlo"},
+     "Points of a sampled expectation (256, or 128 for one noise; or the model's)"},
     {"levels", SETTING_COUNT, FIELD(levels), 1, 8, "N", "Use only the first N sizes of the basis"},
     {"inner", SETTING_CHOICE, FIELD(inner), 0, 0, "newton|dc",
      "Local method for continuous actions"},

@@ -19,7 +19,7 @@ void evaluator_clear(Evaluator *evaluator) {
   for (int t = 0; t < evaluator->model->horizon; t++)
     rule_clear(&evaluator->fresh[t].rule);
   double *const arrays[] = {evaluator->noise,
- evaluator->uniforms.values,
+                            evaluator->uniforms.values,
                             evaluator->next_states.values,
                             evaluator->next_values.values,
                             evaluator->next_weights.values,
@@ -125,7 +125,7 @@ bool evaluator_has_closed_form(const Evaluator *evaluator, int t) {
 bool evaluator_is_exact(const Evaluator *evaluator, int t) {
   const Noise *noise = evaluator->model->noise[t];
   return ((noise->finite || evaluator_trusts_degree(evaluator, t)) &&
- noise->exact.count == noise->trimmed.count) ||
+          noise->exact.count == noise->trimmed.count) ||
          (evaluator->model->slots->expected_cost &&
           (vanishes(evaluator, t + 1) || evaluator_has_closed_form(evaluator, t)));
 }

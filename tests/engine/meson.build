@@ -1,13 +1,14 @@
 engine_models = []
-foreach name : ['maze', 'pitfall', 'shares', 'tank']
+foreach name : ['maze', 'pitfall', 'shares', 'snares', 'tank']
   engine_models += shared_module(name, name + '.c', name_prefix: '', dependencies: sdk,
     gnu_symbol_visibility: 'hidden')
 endforeach
+engine_models += shared_module('namesake', 'namesake.c', name_prefix: '', dependencies: sdk)
 alias_target('engine-models', engine_models)
 
 trial = static_library('trial', 'trial.c', dependencies: support)
 foreach name, speeds : {'numeric': ['quick'], 'parallel': ['quick', 'slow'], 'refusals': ['quick'],
-                        'scales': ['quick'], 'validity': ['quick', 'slow']}
+                        'scales': ['quick'], 'snares': ['quick'], 'validity': ['quick', 'slow']}
   program = executable('test-' + name, 'test_' + name + '.c', link_with: trial,
     dependencies: support)
   foreach speed : speeds

@@ -6,6 +6,7 @@
 #include "numeric/points.h"
 #include "numeric/quadratic.h"
 #include "numeric/statistics.h"
+#include "numeric/subsample.h"
 
 enum { ROWS = 3, GRID = 100 };
 
@@ -155,26 +156,54 @@ static void test_many_dimensions(void) {
   point_set_free(set);
 }
 
-/* Over many repeats, the stated error is the spread that the estimates have. */
-static void test_error_of_a_bound(void) {
-  enum { REPEATS = 2000, COUNT = 200, GAPS = 50 };
+/* Over many repeats a subsample that favours large values is unbiased, and its stated error is
+ * about the spread that the estimates have. */
+static void test_error_of_a_subsample(void) {
+  enum { REPEATS = 2000, COUNT = 1000, TAKEN = 200 };
   Random random = {4};
   double means[REPEATS];
   double variance = 0;
   for (int r = 0; r < REPEATS; r++) {
     double values[COUNT];
-    double gaps[COUNT];
-    for (int i = 0; i < COUNT; i++) {
-      gaps[i] = random_uniform(&random);
-      values[i] = 2 * gaps[i] + random_uniform(&random);
+    for (int i = 0; i < COUNT; i++)
+      values[i] = -log(random_uniform(&random));
+    g_auto(Subsample) sample = subsample_new(values, COUNT, random_bits(&random));
+    double taken[TAKEN];
+    double weights[TAKEN];
+    double influences[TAKEN];
+    for (int i = 0; i < TAKEN; i++) {
+      taken[i] = values[sample.order[i]];
+      weights[i] = subsample_weight(&sample, i, TAKEN);
     }
-    const Estimate bound = estimate_less_gap(values, COUNT, gaps, GAPS);
-    means[r] = bound.mean;
-    variance += bound.se * bound.se / REPEATS;
+    means[r] = influences_of_mean(taken, weights, TAKEN, influences);
+    variance += pow(influences_error(influences, TAKEN), 2) / REPEATS;
   }
   const Estimate all = estimate_mean(means, REPEATS, 1);
   g_assert_cmpfloat_with_epsilon(all.mean, 1, 4 * all.se);
-  g_assert_cmpfloat_with_epsilon(sqrt(variance / REPEATS) / all.se, 1, 0.06);
+  g_assert_cmpfloat_with_epsilon(sqrt(variance / REPEATS) / all.se, 1.05, 0.1);
+}
+
+/* A face of the cube with a chance of 1e-8 counts with that weight, in any dimension. */
+static void test_strata_see_the_tails(void) {
+  enum { REPEATS = 4000, CORE = 64, ROOM = 128, MOST = 5 };
+  for (int dimensions = 1; dimensions <= MOST; dimensions += 2) {
+    PointSet *core = point_set_new(CORE, dimensions);
+    double sums[REPEATS] = {0};
+    for (int r = 0; r < REPEATS; r++) {
+      double uniforms[ROOM * MOST];
+      double weights[ROOM];
+      Strata strata = {0, 0, uniforms, weights};
+      strata_random(core, r, &strata);
+      for (int k = 0; k < strata.count; k++) {
+        const double *point = uniforms + at(k, dimensions);
+        sums[r] += weights[k] * (1e8 * (point[dimensions - 1] < 1e-8) + 3 * point[0] * point[0]);
+      }
+    }
+    const Estimate mean = estimate_mean(sums, REPEATS, 1);
+    g_assert_cmpfloat_with_epsilon(mean.mean, 2, 4 * mean.se);
+    g_assert_cmpfloat(mean.se, <, 0.1);
+    point_set_free(core);
+  }
 }
 
 /* The mean of first^power x last^last_power of the law's coordinates, by its exact rule. */
@@ -207,6 +236,36 @@ static void test_moments(void) {
   g_assert_cmpfloat_with_epsilon(moment(ddp_uniform(0, 1), 5, 5, 0), 1.0 / 6, 1e-12);
 }
 
+static void test_counts_at_their_edges(void) {
+  const DdpLaw laws[] = {ddp_poisson(1e-15),
+                         ddp_poisson(1),
+                         ddp_poisson(5e7),
+                         ddp_geometric(1e-14),
+                         ddp_geometric(1e4),
+                         ddp_negative_binomial(4, 4.000000000000001),
+                         ddp_negative_binomial(4, 4 + 1e-9),
+                         ddp_negative_binomial(1e-9, 1e-6),
+                         ddp_negative_binomial(2, 2e4),
+                         ddp_negative_binomial(1e6, 1e6 + 1)};
+  for (size_t i = 0; i < G_N_ELEMENTS(laws); i++) {
+    const double mean = laws[i].first;
+    const double variance = laws[i].kind == DDP_LAW_POISSON     ? mean
+                            : laws[i].kind == DDP_LAW_GEOMETRIC ? mean * (1 + mean)
+                                                                : laws[i].second;
+    Law *law = law_new(&laws[i], NULL);
+    g_assert_nonnull(law);
+    double squares = 0;
+    for (int k = 0; k < law->count; k++)
+      squares += law->probabilities[k] * pow(law->values[k] - mean, 2);
+    g_assert_cmpfloat_with_epsilon(dot(law->probabilities, law->values, law->count) / mean, 1,
+                                   1e-6);
+    g_assert_cmpfloat_with_epsilon(squares / variance, 1, 1e-6);
+    law_free(law);
+  }
+  const DdpLaw endless = ddp_negative_binomial(1e-3, 1e8);
+  g_assert_null(law_new(&endless, NULL));
+}
+
 static void test_covariance(void) {
   const DdpLaw singular = ddp_joint_normal(2, NULL, (const double[]){4, -6, -6, 9});
   g_assert_cmpfloat_with_epsilon(moment(singular, 2, 1, 1), -6, 1e-10);
@@ -227,7 +286,9 @@ int main(int argc, char **argv) {
   g_test_add_func("/numeric/quick/select-rank", test_select_rank);
   g_test_add_func("/numeric/quick/openblas", test_openblas);
   g_test_add_func("/numeric/quick/many-dimensions", test_many_dimensions);
-  g_test_add_func("/numeric/quick/error-of-a-bound", test_error_of_a_bound);
+  g_test_add_func("/numeric/quick/error-of-a-subsample", test_error_of_a_subsample);
+  g_test_add_func("/numeric/quick/strata", test_strata_see_the_tails);
+  g_test_add_func("/numeric/quick/counts-at-their-edges", test_counts_at_their_edges);
   g_test_add_func("/numeric/quick/moments", test_moments);
   g_test_add_func("/numeric/quick/covariance", test_covariance);
   return g_test_run();

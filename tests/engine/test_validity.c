@@ -14,8 +14,7 @@ typedef struct Family {
   bool may_sample;
 } Family;
 
-static const Family FAMILIES[] = {
-                                  {"exhaustive", "maze", {"stops=0", "stops=1"}, true},
+static const Family FAMILIES[] = {{"exhaustive", "maze", {"stops=0", "stops=1"}, true},
                                   {"linearised", "maze", {"poor=0", "poor=1"}, false},
                                   {"gradient", "tank", {"kinked=0", "kinked=0"}, true},
                                   {"lp", "tank", {"kinked=1", "kinked=1"}, true}};
@@ -149,9 +148,10 @@ static void test_poor_basis(void) {
   double gaps[2] = {0, 0};
   Tally tally = {0};
   for (int k = 0; k < 40; k++) {
-    g_autoptr(Case) self =
-        case_new("maze", "instance=%d poor=%d --seed=%d --certify=exhaustive --paths=1000 --states=200 --iterations=2",
-                 k / 2, k % 2, k);
+    g_autoptr(Case) self = case_new("maze",
+                                    "instance=%d poor=%d --seed=%d --certify=exhaustive "
+                                    "--paths=1000 --states=200 --iterations=2",
+                                    k / 2, k % 2, k);
     g_auto(Result) result = {0};
     solve(self, &result);
     tally_add(&tally, result.certified.value, case_optimum(self));

@@ -67,6 +67,18 @@ static void test_one_date(void) {
   }
 }
 
+/* Without dividends a call is never exercised early. */
+static void test_any_volatility(void) {
+  static const double spans[][2] = {{0.05, 0.25}, {0.6, 4}, {1.1, 1}, {2, 1}, {1.4, 5}, {2, 5}};
+  for (size_t i = 0; i < 2 * G_N_ELEMENTS(spans); i++) {
+    const Vanilla option = {i % 2 ? -1 : 1, 100, 100, 0.05, 0, spans[i / 2][0], spans[i / 2][1], 4};
+    g_autoptr(json_t) result = solve_vanilla(option, "--paths 3000 --states 4000");
+    assert_brackets(result, i % 2 ? binomial(option) : black_scholes(option, 100, option.maturity),
+                    1e-4);
+    g_assert_cmpfloat(json_at(result, "certified.gap"), <=, 0.05);
+  }
+}
+
 static void test_bermudan(void) {
   const Vanilla options[] = {{-1, 36, 40, 0.06, 0, 0.2, 1, 4}, {1, 100, 100, 0.05, 0.1, 0.3, 3, 6}};
   for (size_t i = 0; i < G_N_ELEMENTS(options); i++) {
@@ -197,6 +209,7 @@ int main(int argc, char **argv) {
   g_test_add_func("/option/quick/bermudan", test_bermudan);
   g_test_add_func("/option/quick/european-heuristic", test_european_heuristic);
   g_test_add_func("/option/quick/perfect-correlation", test_perfect_correlation);
+  g_test_add_func("/option/slow/any-volatility", test_any_volatility);
   g_test_add_func("/option/quick/no-volatility", test_no_volatility);
   g_test_add_func("/option/quick/unlike-assets", test_unlike_assets);
   g_test_add_func("/option/quick/refusals", test_refusals);

@@ -29,8 +29,8 @@ const char *json_text_at(const json_t *root, const char *path);
 /* The results agree in every field but the times. */
 void assert_same_results(json_t *first, json_t *second);
 
-/* There is a certified bound, and the optimum is on the right side of the policy and of every bound, within three standard errors
- * and a relative `slack`. */
+/* There is a certified bound, and the optimum is on the right side of the policy and of every
+ * bound, within three standard errors and a relative `slack`. */
 void assert_brackets(const json_t *result, double optimum, double slack);
 
 /* A path, to free, in a folder that is removed when the program ends. */
