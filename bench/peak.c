@@ -1,6 +1,6 @@
 /* Prints one core's peak in double precision, in GFLOP/s: that of a large matrix product. */
 #include "base/arrays.h"
-#include "base/watch.h"
+#include "runtime/deadline.h"
 
 #include <cblas.h>
 #include <stdio.h>
@@ -15,10 +15,10 @@ int main(void) {
     factor[i] = 1;
   double best = 0;
   for (int repeat = 0; repeat < REPEATS; repeat++) {
-    const Watch watch = watch_start(0);
+    const Deadline deadline = deadline_start(0);
     cblas_dgemm(CblasRowMajor, CblasNoTrans, CblasNoTrans, SIZE, SIZE, SIZE, 1, factor, SIZE,
                 factor, SIZE, 0, product, SIZE);
-    const double rate = 2.0 * SIZE * SIZE * SIZE / watch_seconds(&watch) / 1e9;
+    const double rate = 2.0 * SIZE * SIZE * SIZE / deadline_seconds(&deadline) / 1e9;
     best = MAX(best, rate);
   }
   printf("%.1f\n", best);

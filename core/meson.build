@@ -5,8 +5,6 @@ lapacke = dependency('lapacke', include_type: 'system')
 
 subdir('base')
 subdir('text')
-subdir('check')
-subdir('report')
 
 engine_dependencies = [
   base, text, sdk,
@@ -34,29 +32,45 @@ engine_arguments = [
 ] + (mpi.found() ? ['-DHAVE_MPI'] : [])
 
 engine_sources = files(
-  'base/arrays.c', 'base/memory.c', 'base/team.c', 'base/watch.c',
-  'numeric/least_squares.c', 'numeric/points.c', 'numeric/quadratic.c', 'numeric/state_table.c',
-  'numeric/statistics.c',
-  'model/counts.c', 'model/importance.c', 'model/library.c', 'model/rule.c', 'model/scales.c',
-  'model/strata.c', 'model/caller.c', 'model/law.c', 'model/loader.c', 'model/model.c', 'model/noise.c',
-  'model/parameters.c', 'model/probe.c', 'model/problem.c', 'model/region.c', 'model/roam.c',
-  'model/setup.c',
-  'value/basis.c', 'value/basis_adapt.c', 'value/cuts.c', 'value/evaluator.c', 'value/value.c',
-  'inner/beam.c', 'inner/bundle.c', 'inner/chain.c', 'inner/choose.c', 'inner/cut_step.c',
-  'inner/cutting.c', 'inner/dc.c',
-  'inner/gradient.c', 'inner/kinks.c', 'inner/linearised.c', 'inner/newton.c', 'inner/riccati.c', 'inner/slopes.c',
-  'solve/certify.c', 'solve/cloud.c',
-  'solve/conclude.c', 'solve/course.c', 'solve/plan.c', 'solve/crew.c', 'solve/cut_fit.c',
-  'solve/ddp.c', 'solve/exact.c',
-  'solve/fit.c', 'solve/lattice.c', 'solve/measure.c', 'solve/policy.c', 'solve/regress.c',
-  'solve/verify.c', 'solve/grounds.c', 'numeric/subsample.c', 'solve/searched.c', 'solve/result.c', 'solve/sample.c', 'solve/search.c',
-  'solve/settings.c', 'solve/start.c', 'solve/tuning.c',
-  'io/checkpoint.c', 'io/json.c', 'io/policy_file.c', 'io/result_json.c', 'io/summary.c',
-  'io/value_json.c', 'io/witness.c',
+  'base/arrays.c', 'base/memory.c', 'text/json.c',
+  'numeric/blas.c', 'numeric/least_squares.c', 'numeric/points.c', 'numeric/quadratic.c',
+  'numeric/simplex.c', 'numeric/state_table.c', 'numeric/statistics.c', 'numeric/subsample.c',
+  'runtime/deadline.c', 'runtime/parallel.c', 'runtime/ranks.c',
+  'model/counts.c', 'model/importance.c', 'model/law.c', 'model/library.c', 'model/loader.c',
+  'model/model.c', 'model/noise.c', 'model/oracle.c', 'model/parameters.c', 'model/probe.c',
+  'model/problem.c', 'model/random_policy.c', 'model/region.c', 'model/rule.c', 'model/scales.c',
+  'model/setup.c', 'model/strata.c', 'model/structure.c',
+  'value/basis.c', 'value/basis_adapt.c', 'value/basis_json.c', 'value/cuts.c', 'value/evaluator.c',
+  'value/value.c',
+  'inner/beam.c', 'inner/bundle.c', 'inner/cut_step.c', 'inner/cutting.c', 'inner/dc.c',
+  'inner/gradient.c', 'inner/greedy.c', 'inner/kinks.c', 'inner/linearised.c', 'inner/newton.c',
+  'inner/objective.c', 'inner/riccati.c', 'inner/slopes.c',
+  'policy/policy.c', 'policy/pool.c', 'policy/search.c',
+  'fit/pass.c', 'fit/plan.c', 'fit/regress.c', 'fit/sample.c', 'fit/start.c', 'fit/training.c',
+  'exact/exact.c', 'exact/lattice.c',
+  'form/after.c', 'form/before.c', 'form/cuts.c', 'form/forms.c', 'form/regression.c',
+  'bound/certify.c', 'bound/correction.c', 'bound/grounds.c', 'bound/measure.c',
+  'bound/route_exhaustive.c', 'bound/route_gradient.c', 'bound/route_lattice.c',
+  'bound/route_linearised.c', 'bound/route_lp.c', 'bound/route_search.c', 'bound/searched.c',
+  'bound/verify.c',
+  'train/ddp.c', 'train/evaluation.c', 'train/options.c', 'train/result.c', 'train/schedule.c',
+  'train/stopping.c', 'train/validation.c',
+  'io/checkpoint.c', 'io/fingerprint.c', 'io/policy_file.c', 'io/result_json.c', 'io/summary.c',
+  'io/value_json.c',
+  'simulate/comparison.c', 'simulate/replay.c', 'simulate/scenarios.c', 'simulate/trajectories.c',
+  'simulate/windows.c',
+  'report/bounds.c', 'report/chart.c', 'report/costs.c', 'report/exhibits.c', 'report/fans.c',
+  'report/html.c', 'report/report.c', 'report/sections.c', 'report/slice.c',
+  'check/certification.c', 'check/child.c', 'check/closed_forms.c', 'check/configuration.c',
+  'check/derivatives.c', 'check/description.c', 'check/destination.c', 'check/enumeration.c',
+  'check/exploration.c', 'check/findings.c', 'check/fitted.c', 'check/harness.c', 'check/inspect.c',
+  'check/inspector.c', 'check/means.c', 'check/memory_hash.c', 'check/slots.c', 'check/threads.c',
+  'check/verdict.c',
+  'job/act.c', 'job/simulate.c', 'job/solve.c',
 )
 
 engine = declare_dependency(
-  link_with: static_library('engine', engine_sources, check_sources, report_sources,
+  link_with: static_library('engine', engine_sources,
     c_args: engine_arguments, dependencies: engine_dependencies),
   compile_args: engine_arguments, dependencies: engine_dependencies)
 

@@ -44,6 +44,10 @@ static inline bool doubles_finite(const double *values, int count) {
   return probe == 0;
 }
 
+static inline bool is_index(double number, int count) {
+  return number >= 0 && number < count && number == floor(number);
+}
+
 static inline double dot(const double *first, const double *second, int count) {
   double sum = 0;
   for (int i = 0; i < count; i++)

@@ -27,6 +27,11 @@ bool memory_check(double bytes, const char *advice, GError **error) {
 void memory_init(void) {
 #if defined(__GLIBC__) && defined(MADV_HUGEPAGE)
   enum { RESERVE = 30 << 20 };
+  struct rlimit limit;
+  if (getrlimit(RLIMIT_AS, &limit) == 0 && limit.rlim_cur != RLIM_INFINITY) {
+    mallopt(M_ARENA_MAX, 1); /* each further one takes 64 MB of addresses */
+    return;
+  }
   mallopt(M_MMAP_THRESHOLD, RESERVE);
   mallopt(M_TOP_PAD, RESERVE);
   mallopt(M_TRIM_THRESHOLD, 2 * RESERVE);

@@ -48,17 +48,17 @@ static void listen_to(const Child *child, int milliseconds, GString *printed) {
 }
 
 /* False if the child had to be ended. */
-static bool wait_for(const Child *child, const Ledger *ledger, double limit, int *status,
+static bool wait_for(const Child *child, const Findings *findings, double limit, int *status,
                      GString *printed) {
-  unsigned long beats = ledger->beats;
+  unsigned long beats = findings->beats;
   gint64 before = g_get_monotonic_time();
   double silence = 0;
   while (waitpid(child->id, status, WNOHANG) == 0) {
     listen_to(child, POLL_MILLISECONDS, printed);
     const gint64 now = g_get_monotonic_time();
     /* A long step means that both processes were suspended. */
-    silence = beats == ledger->beats ? silence + MIN(1e-6 * (double)(now - before), 0.25) : 0;
-    beats = ledger->beats;
+    silence = beats == findings->beats ? silence + MIN(1e-6 * (double)(now - before), 0.25) : 0;
+    beats = findings->beats;
     before = now;
     if (silence > limit) {
       kill(child->id, SIGKILL);
@@ -71,14 +71,14 @@ static bool wait_for(const Child *child, const Ledger *ledger, double limit, int
 }
 
 /* The subject of the sentence, where no slot is. */
-static const char *culprit(const Ledger *ledger) {
+static const char *culprit(const Findings *findings) {
   static const char *const phases[] = {[PHASE_LOADING] = "loading the plugin ",
                                        [PHASE_SETUP] =
                                            "setup, or a ddp_function that it declares, ",
                                        [PHASE_CALLS] = "a path of random actions ",
                                        [PHASE_THREADS] = "a call from several threads ",
                                        [PHASE_TRIAL] = "a small trial solve "};
-  return ledger->current.slot < SLOT_COUNT ? "" : phases[ledger->phase];
+  return findings->current.slot < SLOT_COUNT ? "" : phases[findings->phase];
 }
 
 static char *quote(GString *printed) {
@@ -88,33 +88,33 @@ static char *quote(GString *printed) {
   return g_strdup_printf("\"%s\"", g_strstrip(printed->str));
 }
 
-void child_supervise(const Child *child, Ledger *ledger, double limit) {
+void child_supervise(const Child *child, Findings *findings, double limit) {
   g_autoptr(GString) printed = g_string_new(NULL);
   int status = 0;
-  const bool ended = wait_for(child, ledger, limit, &status, printed);
+  const bool ended = wait_for(child, findings, limit, &status, printed);
   close(child->output);
   g_autofree char *words = printed->len > 0 ? quote(printed) : NULL;
-  g_autoptr(GString) problem = g_string_new(culprit(ledger));
-  if (!ended && ledger->phase == PHASE_TRIAL) {
-    ledger->hurried = true; /* a large model is slow to solve through no fault of its own */
+  g_autoptr(GString) problem = g_string_new(culprit(findings));
+  if (!ended && findings->phase == PHASE_TRIAL) {
+    findings->hurried = true; /* a large model is slow to solve through no fault of its own */
   } else if (!ended) {
     g_string_append_printf(problem, "did not return within %g s", limit);
-    ledger_put(ledger, FINDING_HANG, &ledger->current, problem->str);
-  } else if (!ledger->complete) {
+    findings_put(findings, FINDING_HANG, &findings->current, problem->str);
+  } else if (!findings->complete) {
     if (WIFSIGNALED(status))
       g_string_append_printf(problem, "crashed (%s)", g_strsignal(WTERMSIG(status)));
     else
       g_string_append_printf(problem, "ended the process with status %d", WEXITSTATUS(status));
-    if (ledger->phase == PHASE_THREADS && ledger->current.slot < SLOT_COUNT)
+    if (findings->phase == PHASE_THREADS && findings->current.slot < SLOT_COUNT)
       g_string_append(problem, " when called from several threads at once");
-    if (ledger->phase == PHASE_LOADING && WIFSIGNALED(status))
+    if (findings->phase == PHASE_LOADING && WIFSIGNALED(status))
       g_string_append(problem, ", as it may if the parameters do not end with DDP_END");
     if (words)
       g_string_append_printf(problem, ", after printing %s", words);
-    ledger_put(ledger, FINDING_CRASH, &ledger->current, problem->str);
+    findings_put(findings, FINDING_CRASH, &findings->current, problem->str);
   } else if (words) {
     g_string_printf(problem, "the plugin printed %s", words);
-    inputs_record(&ledger->current, NULL, NULL);
-    ledger_put(ledger, FINDING_PRINTS, &ledger->current, problem->str);
+    inputs_record(&findings->current, NULL, NULL);
+    findings_put(findings, FINDING_PRINTS, &findings->current, problem->str);
   }
 }

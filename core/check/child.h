@@ -1,7 +1,7 @@
 /* The process that calls the plugin, watched so that a crash or a hang becomes a finding. */
 #pragma once
 
-#include "check/ledger.h"
+#include "check/findings.h"
 
 #include <sys/types.h>
 
@@ -14,4 +14,4 @@ typedef struct Child {
 bool child_start(Child *child, GError **error);
 
 /* Waits for the child, ending it once it has made no progress for `limit` seconds. */
-void child_supervise(const Child *child, Ledger *ledger, double limit);
+void child_supervise(const Child *child, Findings *findings, double limit);

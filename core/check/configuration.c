@@ -66,7 +66,7 @@ char *configuration_text(const Problem *problem, const Settings *settings, GErro
   for (const SettingInfo *info = SETTING_TABLE; info->name; info++) {
     g_autofree char *value = settings_get(settings, info);
     Settings trial = *settings;
-    append_comment(text, info->help, info->argument);
+    append_comment(text, info->help, setting_argument(info));
     /* What stands for "the host chooses" is out of the range that a user may give. */
     if (!settings_set(&trial, info->name, value, NULL) || !append_entry(text, info->name, value))
       g_string_append_printf(text, "# %s =\n", info->name);

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "model/problem.h"
-#include "solve/settings.h"
+#include "train/options.h"
 
 /* Text that --config reads back as these parameters and settings, from any folder. NULL if a
  * value cannot be written so. */

@@ -40,8 +40,8 @@ static Coordinate coordinate_of(const Inspector *inspector, int i) {
   if (i < model->states)
     return model->state[i];
   Coordinate action = model->action[i - model->states];
-  action.lowest = inspector->caller.region.lower[i - model->states];
-  action.highest = inspector->caller.region.upper[i - model->states];
+  action.lowest = inspector->oracle.region.lower[i - model->states];
+  action.highest = inspector->oracle.region.upper[i - model->states];
   return action;
 }
 
@@ -82,7 +82,7 @@ static bool test_gradient(Inspector *inspector, const Visit *visit, const Call *
   double point[POINT_SIZE] = {0};
   doubles_copy(gradient, reply.first, count);
   make_point(model, visit->state, visit->action, point);
-  call_region(&inspector->caller, visit->t, visit->state);
+  call_region(&inspector->oracle, visit->t, visit->state);
   for (int i = 0; i < count; i++)
     if (!test_slope(inspector, call, point, i, gradient[i], size))
       return false;

@@ -1,8 +1,8 @@
 #include "check/description.h"
 
+#include "bound/certify.h"
 #include "check/slots.h"
 #include "io/result_json.h"
-#include "solve/certify.h"
 
 static const char *default_text(const Parameter *parameter) {
   return parameter->role == ROLE_VALUE ? parameter->declared->fallback : "";
@@ -41,10 +41,9 @@ static const Law *law_of(const Model *model, int coordinate) {
 
 static GStrv certify_routes(const Model *model) {
   g_autoptr(GStrvBuilder) routes = g_strv_builder_new();
-  Settings settings = settings_default();
-  for (settings.certify = ROUTE_LATTICE; settings.certify <= ROUTE_LP; settings.certify++)
-    if (certify_check(model, &settings, NULL))
-      g_strv_builder_add(routes, route_name(settings.certify));
+  for (int k = 0; route_at(k); k++)
+    if (route_applies(route_at(k), model))
+      g_strv_builder_add(routes, route_at(k)->name);
   return g_strv_builder_end(routes);
 }
 
@@ -118,6 +117,12 @@ static json_t *model_json(const Model *model) {
                                            "components", names_json(model->component_names),
                                            "basis_sizes", sizes, "structure", structure_name(model),
                                            "routes", names_json((const char *const *)routes)));
+  json_t *facts = json_object();
+  for (Fact fact = 0; fact < FACT_COUNT; fact++)
+    if (model->structure.evidence[fact] != EVIDENCE_NONE)
+      json_object_set_new(facts, fact_info(fact)->name,
+                          json_string(evidence_name(model->structure.evidence[fact])));
+  json_object_set_new(object, "facts", facts);
   return object;
 }
 
@@ -207,6 +212,8 @@ static void append_model(GString *text, const Model *model) {
   g_string_append_printf(text, "\n%-20s %s\n", "Structure", structure_name(model));
   g_auto(GStrv) routes = certify_routes(model);
   append_names(text, "Routes to certify", (const char *const *)routes);
+  g_autofree char *known = structure_text(&model->structure);
+  g_string_append_printf(text, "\n%s\n", known);
 }
 
 char *description_text(const Problem *problem, const char *refusal) {

@@ -1,7 +1,7 @@
 #include "check/fitted.h"
 
+#include "model/random_policy.h"
 #include "model/region.h"
-#include "model/roam.h"
 
 /* An odd number, to leave a remainder after any vector width. */
 enum { RANDOM_BATCH = 19, LARGEST_BATCH = 1000, COMPARED_IN_BATCH = 24 };
@@ -207,17 +207,17 @@ static int make_batch(Inspector *inspector, const Visit *visit, Buffer *actions)
   const Model *model = inspector->model;
   Random random = random_stream(PURPOSE_PROBE, visit - inspector_visit(inspector, 0));
   const bool listed = model->continuous == 0 && random_below(&random, 2);
-  int count = listed ? region_list(&inspector->caller, visit->t, visit->state, actions) : 0;
+  int count = listed ? region_list(&inspector->oracle, visit->t, visit->state, actions) : 0;
   if (count == 0) {
     count = RANDOM_BATCH;
     buffer_reserve(actions, at(count, model->actions));
     for (int k = 0; k < count; k++) {
-      Roamer roamer = roamer_new(model, random_bits(&random));
-      roamer_action(&roamer, &inspector->caller, visit->t, visit->state,
-                    actions->values + at(k, model->actions));
+      RandomPolicy random_policy = random_policy_new(model, random_bits(&random));
+      random_policy_action(&random_policy, &inspector->oracle, visit->t, visit->state,
+                           actions->values + at(k, model->actions));
     }
   }
-  return caller_check(&inspector->caller, NULL) ? MIN(count, LARGEST_BATCH) : 0;
+  return oracle_check(&inspector->oracle, NULL) ? MIN(count, LARGEST_BATCH) : 0;
 }
 
 bool test_batch(Inspector *inspector, const Visit *visit, const Weights *weights) {

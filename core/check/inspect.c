@@ -1,14 +1,14 @@
 #include "check/inspect.h"
 
+#include "check/certification.h"
 #include "check/closed_forms.h"
 #include "check/derivatives.h"
 #include "check/enumeration.h"
+#include "check/exploration.h"
 #include "check/fitted.h"
 #include "check/means.h"
 #include "check/memory_hash.h"
 #include "check/threads.h"
-#include "check/tour.h"
-#include "check/trial.h"
 #include "model/probe.h"
 
 enum { MODEL_MARGIN = 1 << 16, FIRST_STEPS = 400, STEPS = 4000 };
@@ -53,49 +53,50 @@ static void test_visits(Inspector *inspector) {
 
 /* The host's own probe measures the coordinates' scales, but calls the plugin unguarded. So a
  * short tour goes first, and the full one follows with the scales known. */
-static bool tour_and_probe(Inspector *inspector, Model *model, GError **error) {
-  tour_model(inspector, FIRST_STEPS);
+static bool exploration_and_probe(Inspector *inspector, Model *model, GError **error) {
+  exploration_model(inspector, FIRST_STEPS);
   g_autoptr(GError) cause = NULL;
-  ledger_enter(inspector->ledger, PHASE_CALLS);
-  if (inspector->ledger->count == 0 && !model_probe(model, &cause) &&
+  findings_enter(inspector->findings, PHASE_CALLS);
+  if (inspector->findings->count == 0 && !model_probe(model, &cause) &&
       cause->code == HOST_ERROR_INPUT) {
     g_propagate_error(error, g_steal_pointer(&cause));
     return false;
   }
-  tour_model(inspector, STEPS);
-  if (cause && inspector->ledger->count == 0)
+  exploration_model(inspector, STEPS);
+  if (cause && inspector->findings->count == 0)
     inspector_find(inspector, FINDING_SOLVE, NULL, "%s", cause->message);
   return true;
 }
 
-bool inspect_problem(Problem *problem, Ledger *ledger, double limit, GError **error) {
-  g_strlcpy(ledger->model, problem->plugin->table.name, sizeof ledger->model);
-  ledger_enter(ledger, PHASE_SETUP);
+bool inspect_problem(Problem *problem, Findings *findings, double limit, GError **error) {
+  g_strlcpy(findings->model, problem->plugin->table.name, sizeof findings->model);
+  findings_enter(findings, PHASE_SETUP);
   size_t used = 0;
   if (!make_model(problem, &used, error))
     return false;
   Model *model = problem->model;
-  ledger_name_model(ledger, model);
-  ledger_enter(ledger, PHASE_CALLS);
+  findings_name_model(findings, model);
+  findings_enter(findings, PHASE_CALLS);
   g_auto(Inspector) inspector;
-  inspector_init(&inspector, model, ledger, limit);
+  inspector_init(&inspector, model, findings, limit);
   if (used > model->slots->model_size)
     inspector_find(&inspector, FINDING_MODEL_SIZE, NULL,
                    "setup wrote to byte %zu of the model, but .model_size is %zu", used,
                    model->slots->model_size);
   const uint64_t pristine = hash_model(model, SIZE_MAX);
-  if (!tour_and_probe(&inspector, model, error))
+  if (!exploration_and_probe(&inspector, model, error))
     return false;
+  findings->structure = model->structure;
   test_visits(&inspector);
   test_linearised_call(&inspector);
-  ledger_enter(ledger, PHASE_CALLS);
-  if (ledger->count == 0 && hash_model(model, SIZE_MAX) != pristine)
+  findings_enter(findings, PHASE_CALLS);
+  if (findings->count == 0 && hash_model(model, SIZE_MAX) != pristine)
     inspector_find(&inspector, FINDING_WRITES, NULL,
                    "a callback wrote to the model or one of its tables");
   /* These two would only echo an earlier finding. */
-  if (ledger->count == 0)
+  if (findings->count == 0)
     test_threads(&inspector);
-  if (ledger->count == 0)
+  if (findings->count == 0)
     test_certification(&inspector);
   return true;
 }

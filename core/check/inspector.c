@@ -6,24 +6,24 @@ enum { REPLAYS = 24, WATCHED_BYTES = 4096 };
 
 static const double LITTER = -98765.4321;
 
-void inspector_init(Inspector *inspector, const Model *model, Ledger *ledger, double limit) {
+void inspector_init(Inspector *inspector, const Model *model, Findings *findings, double limit) {
   *inspector = (Inspector){.model = model,
-                           .ledger = ledger,
+                           .findings = findings,
                            .limit = limit,
-                           .bench = {.model = model},
+                           .harness = {.model = model},
                            .random = random_stream(PURPOSE_PROBE, 0),
                            .model_hash = hash_model(model, WATCHED_BYTES),
                            .kept = g_ptr_array_new_with_free_func(g_free),
                            .visits = g_array_new(FALSE, FALSE, sizeof(Visit)),
                            .unit = -1};
-  caller_init(&inspector->caller, model);
+  oracle_init(&inspector->oracle, model);
   for (Slot slot = 0; slot < SLOT_COUNT; slot++)
     inspector->replays[slot] = g_array_new(FALSE, FALSE, sizeof(Replay));
 }
 
 void inspector_clear(Inspector *inspector) {
-  bench_clear(&inspector->bench);
-  caller_clear(&inspector->caller);
+  harness_clear(&inspector->harness);
+  oracle_clear(&inspector->oracle);
   for (Slot slot = 0; slot < SLOT_COUNT; slot++)
     g_array_unref(inspector->replays[slot]);
   g_ptr_array_unref(inspector->kept);
@@ -41,7 +41,7 @@ void inspector_begin_stage(Inspector *inspector) {
 
 bool inspector_due(Inspector *inspector) {
   const bool due = g_get_monotonic_time() > inspector->deadline;
-  inspector->ledger->hurried = inspector->ledger->hurried || due;
+  inspector->findings->hurried = inspector->findings->hurried || due;
   return due;
 }
 
@@ -50,30 +50,30 @@ bool inspector_find(Inspector *inspector, FindingKind kind, const Call *call, co
   Inputs inputs;
   inputs_record(&inputs, inspector->model, call);
   inputs.unit = inspector->unit;
-  if (inputs.unit < 0 && ledger_find(inspector->ledger, kind, inputs.slot))
+  if (inputs.unit < 0 && findings_find(inspector->findings, kind, inputs.slot))
     return false;
   va_list arguments;
   va_start(arguments, format);
   g_autofree char *problem = g_strdup_vprintf(format, arguments);
   va_end(arguments);
-  ledger_put(inspector->ledger, kind, &inputs, problem);
+  findings_put(inspector->findings, kind, &inputs, problem);
   return false;
 }
 
 static bool check_margins(Inspector *inspector, const Call *call) {
-  const Bench *bench = &inspector->bench;
+  const Harness *harness = &inspector->harness;
   const SlotInfo *info = slot_info(call->slot);
   ptrdiff_t index = 0;
   for (int k = 0; k < 2 && info->outputs[k]; k++)
-    if (!fence_intact(&bench->outputs[k], &index))
+    if (!fence_intact(&harness->outputs[k], &index))
       return inspector_find(inspector,
                             call->slot == SLOT_DIGEST ? FINDING_MEMO_SIZE : FINDING_OVERRUN, call,
                             "wrote to %s[%td], but that array's length is %zu", info->outputs[k],
-                            index, bench->outputs[k].length);
-  return !info->scratch || fence_intact(&bench->scratch, &index) ||
+                            index, harness->outputs[k].length);
+  return !info->scratch || fence_intact(&harness->scratch, &index) ||
          inspector_find(inspector, FINDING_SCRATCH_SIZE, call,
                         "wrote to scratch[%td], but that array's length is %zu", index,
-                        bench->scratch.length);
+                        harness->scratch.length);
 }
 
 /* `place` is NULL for the value returned. */
@@ -91,14 +91,14 @@ static bool reject_number(Inspector *inspector, const Call *call, const char *pl
 }
 
 static bool check_numbers(Inspector *inspector, const Call *call) {
-  const Bench *bench = &inspector->bench;
-  if (!isfinite(bench->returned))
-    return reject_number(inspector, call, NULL, bench->returned);
+  const Harness *harness = &inspector->harness;
+  if (!isfinite(harness->returned))
+    return reject_number(inspector, call, NULL, harness->returned);
   for (int k = 0; k < 2; k++) {
     const char *name = slot_info(call->slot)->outputs[k];
-    for (size_t i = 0; i < bench->outputs[k].length; i++) {
-      const double value = bench->outputs[k].values[i];
-      if (isfinite(value) || !bench_output_matters(bench, call, k, i))
+    for (size_t i = 0; i < harness->outputs[k].length; i++) {
+      const double value = harness->outputs[k].values[i];
+      if (isfinite(value) || !harness_output_matters(harness, call, k, i))
         continue;
       /* A bound may be open, and a slope vertical at the edge of the domain. */
       if (isinf(value) && (call->slot == SLOT_ACTION_BOUNDS || g_str_equal(name, "gradient")))
@@ -111,7 +111,7 @@ static bool check_numbers(Inspector *inspector, const Call *call) {
 }
 
 static bool check_side_effects(Inspector *inspector, const Call *call) {
-  const char *input = bench_changed_input(&inspector->bench, call);
+  const char *input = harness_changed_input(&inspector->harness, call);
   if (input)
     return inspector_find(inspector, FINDING_WRITES, call, "wrote to its input `%s`", input);
   const uint64_t before = inspector->model_hash;
@@ -129,7 +129,7 @@ static void remember(Inspector *inspector, const Call *call, uint64_t fingerprin
   const Model *model = inspector->model;
   GArray *replays = inspector->replays[call->slot];
   if (replays->len >= REPLAYS || inspector->unit >= 0 ||
-      inspector->ledger->calls[call->slot] < (gint64)replays->len * replays->len)
+      inspector->findings->calls[call->slot] < (gint64)replays->len * replays->len)
     return;
   const Extents extents = call_extents(model, call);
   Replay replay = {*call, fingerprint};
@@ -143,39 +143,40 @@ static void remember(Inspector *inspector, const Call *call, uint64_t fingerprin
 }
 
 static bool check_repeatable(Inspector *inspector, const Call *call) {
-  Bench *bench = &inspector->bench;
-  const uint64_t first = bench_fingerprint(bench, call);
-  bench_call(bench, call, LITTER);
-  if (bench_fingerprint(bench, call) == first) {
+  Harness *harness = &inspector->harness;
+  const uint64_t first = harness_fingerprint(harness, call);
+  harness_call(harness, call, LITTER);
+  if (harness_fingerprint(harness, call) == first) {
     remember(inspector, call, first);
     return true;
   }
-  bool steady = bench->scratch.length > 0;
-  for (int again = 0; again < 8 && steady; again++) {
-    bench_call(bench, call, 0);
-    steady = bench_fingerprint(bench, call) == first;
+  bool controlled = harness->scratch.length > 0;
+  for (int again = 0; again < 8 && controlled; again++) {
+    harness_call(harness, call, 0);
+    controlled = harness_fingerprint(harness, call) == first;
   }
-  return steady ? inspector_find(inspector, FINDING_STALE_SCRATCH, call,
-                                 "gave a result that depends on what scratch held before the call")
-                : inspector_find(inspector, FINDING_VARIES, call,
-                                 "gave two different results for the same inputs");
+  return controlled
+             ? inspector_find(inspector, FINDING_STALE_SCRATCH, call,
+                              "gave a result that depends on what scratch held before the call")
+             : inspector_find(inspector, FINDING_VARIES, call,
+                              "gave two different results for the same inputs");
 }
 
 Reply inspect_call(Inspector *inspector, const Call *call) {
-  Ledger *ledger = inspector->ledger;
-  Bench *bench = &inspector->bench;
-  inputs_record(&ledger->current, inspector->model, call);
-  ledger->beats++;
-  ledger->calls[call->slot]++;
-  bench_call(bench, call, 0);
+  Findings *findings = inspector->findings;
+  Harness *harness = &inspector->harness;
+  inputs_record(&findings->current, inspector->model, call);
+  findings->beats++;
+  findings->calls[call->slot]++;
+  harness_call(harness, call, 0);
   const bool full = call->care == CARE_FULL;
   const bool sound = check_margins(inspector, call) &&
                      (!full || check_side_effects(inspector, call)) &&
                      check_numbers(inspector, call) && (!full || check_repeatable(inspector, call));
   /* A callback that counts its calls has changed the model again; the next one is not to blame. */
-  if (ledger->count > 0 && ledger_find(ledger, FINDING_WRITES, call->slot))
+  if (findings->count > 0 && findings_find(findings, FINDING_WRITES, call->slot))
     inspector->model_hash = hash_model(inspector->model, WATCHED_BYTES);
-  return (Reply){sound, bench->returned, bench->outputs[0].values, bench->outputs[1].values};
+  return (Reply){sound, harness->returned, harness->outputs[0].values, harness->outputs[1].values};
 }
 
 bool inspect_finished(Inspector *inspector, int t, const double *state, Care care) {

@@ -1,9 +1,9 @@
 /* Guarded calls into a plugin, and what the tests of a check share. */
 #pragma once
 
-#include "check/bench.h"
-#include "check/ledger.h"
-#include "model/caller.h"
+#include "check/findings.h"
+#include "check/harness.h"
+#include "model/oracle.h"
 
 /* A step that the model can take. Its state is not finished. */
 typedef struct Visit {
@@ -37,11 +37,11 @@ typedef struct Means Means;
 
 typedef struct Inspector {
   const Model *model;
-  Ledger *ledger;
+  Findings *findings;
   double limit;    /* seconds for one stage */
   gint64 deadline; /* of the present stage */
-  Bench bench;
-  Caller caller;
+  Harness harness;
+  Oracle oracle;
   Random random;
   uint64_t model_hash;
   GArray *replays[SLOT_COUNT];
@@ -64,7 +64,7 @@ typedef struct Reply {
   const double *second;
 } Reply;
 
-void inspector_init(Inspector *inspector, const Model *model, Ledger *ledger, double limit);
+void inspector_init(Inspector *inspector, const Model *model, Findings *findings, double limit);
 void inspector_clear(Inspector *inspector);
 G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(Inspector, inspector_clear)
 

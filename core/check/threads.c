@@ -11,7 +11,7 @@ static const double LONG_RACE = 2;
 
 typedef struct Race {
   const Model *model;
-  Ledger *ledger;
+  Findings *findings;
   const GArray *replays;
   double seconds;
   atomic_int started;
@@ -19,37 +19,37 @@ typedef struct Race {
   atomic_int failed; /* the position of a call that went wrong, or -1 */
 } Race;
 
-static bool repeats(Bench *bench, const Replay *replay, Ledger *ledger) {
+static bool repeats(Harness *harness, const Replay *replay, Findings *findings) {
   Call call = replay->call;
   call.care = CARE_LIGHT;
-  bench_call(bench, &call, 0);
-  ledger->beats++;
-  return bench_fingerprint(bench, &call) == replay->fingerprint;
+  harness_call(harness, &call, 0);
+  findings->beats++;
+  return harness_fingerprint(harness, &call) == replay->fingerprint;
 }
 
 /* Every thread keeps calling until the last has had its turn, so that they do overlap. */
 static gpointer run_race(gpointer data) {
   Race *race = data;
-  Bench bench = {.model = race->model};
+  Harness harness = {.model = race->model};
   const guint count = race->replays->len;
   const guint offset = (guint)race->started++ * count / THREADS;
   const gint64 end = g_get_monotonic_time() + (gint64)(race->seconds * G_USEC_PER_SEC);
   bool counted = false;
   while (race->done < THREADS && race->failed < 0) {
     for (guint k = offset; k < offset + count; k++)
-      if (!repeats(&bench, &g_array_index(race->replays, Replay, k % count), race->ledger))
+      if (!repeats(&harness, &g_array_index(race->replays, Replay, k % count), race->findings))
         race->failed = (int)(k % count);
     if (!counted && g_get_monotonic_time() > end) {
       counted = true;
       race->done++;
     }
   }
-  bench_clear(&bench);
+  harness_clear(&harness);
   return NULL;
 }
 
 static void race_slot(Inspector *inspector, const GArray *replays, double seconds) {
-  Race race = {inspector->model, inspector->ledger, replays, seconds, 0, 0, -1};
+  Race race = {inspector->model, inspector->findings, replays, seconds, 0, 0, -1};
   GThread *threads[THREADS];
   for (int i = 0; i < THREADS; i++) {
     threads[i] = g_thread_try_new("check", run_race, &race, NULL);
@@ -69,18 +69,18 @@ static void test_slot(Inspector *inspector, const GArray *replays) {
   bool writes_statics = false;
   for (guint k = replays->len; k-- > 0;) {
     const Replay *replay = &g_array_index(replays, Replay, k);
-    inputs_record(&inspector->ledger->current, model, &replay->call);
-    if (!repeats(&inspector->bench, replay, inspector->ledger)) {
+    inputs_record(&inspector->findings->current, model, &replay->call);
+    if (!repeats(&inspector->harness, replay, inspector->findings)) {
       inspector_find(inspector, FINDING_VARIES, &replay->call,
                      "gave another result for the same inputs after other calls");
       return;
     }
     writes_statics = writes_statics || hash_statics(model) != statics;
   }
-  ledger_enter(inspector->ledger, PHASE_THREADS);
-  inspector->ledger->current.slot = g_array_index(replays, Replay, 0).call.slot;
+  findings_enter(inspector->findings, PHASE_THREADS);
+  inspector->findings->current.slot = g_array_index(replays, Replay, 0).call.slot;
   race_slot(inspector, replays, writes_statics ? LONG_RACE : SHORT_RACE);
-  ledger_enter(inspector->ledger, PHASE_CALLS);
+  findings_enter(inspector->findings, PHASE_CALLS);
 }
 
 void test_threads(Inspector *inspector) {

@@ -15,7 +15,7 @@ static char *describe_weights(const Inputs *inputs) {
 }
 
 /* `names` is NULL for values that have none. */
-static void append_values(GString *text, const char *label, const char (*names)[LEDGER_NAME],
+static void append_values(GString *text, const char *label, const char (*names)[FINDINGS_NAME],
                           const double *values, int count) {
   for (int i = 0; i < count; i++) {
     if (i == 0)
@@ -26,15 +26,15 @@ static void append_values(GString *text, const char *label, const char (*names)[
   }
 }
 
-static void append_inputs(GString *text, const Ledger *ledger, const Inputs *inputs) {
+static void append_inputs(GString *text, const Findings *findings, const Inputs *inputs) {
   g_autoptr(GString) list = g_string_new(NULL);
   if (inputs->heuristic >= 0)
-    g_string_append_printf(list, ", heuristic '%s'", ledger->heuristic_names[inputs->heuristic]);
+    g_string_append_printf(list, ", heuristic '%s'", findings->heuristic_names[inputs->heuristic]);
   if (inputs->t >= 0)
     g_string_append_printf(list, ", period %d", inputs->t);
-  append_values(list, "state", ledger->state_names, inputs->state, inputs->states);
-  append_values(list, "action", ledger->action_names, inputs->action, inputs->actions);
-  append_values(list, "noise", ledger->noise_names, inputs->noise, inputs->noises);
+  append_values(list, "state", findings->state_names, inputs->state, inputs->states);
+  append_values(list, "action", findings->action_names, inputs->action, inputs->actions);
+  append_values(list, "noise", findings->noise_names, inputs->noise, inputs->noises);
   append_values(list, "uniforms", NULL, inputs->uniform, inputs->uniforms);
   if (inputs->count > 0)
     g_string_append_printf(list, ", count %d", inputs->count);
@@ -46,10 +46,10 @@ static void append_inputs(GString *text, const Ledger *ledger, const Inputs *inp
     g_string_append_printf(text, "   Inputs: %s\n", list->str + strlen(", "));
 }
 
-static void append_slots(GString *text, const Ledger *ledger, const char *label, bool called) {
+static void append_slots(GString *text, const Findings *findings, const char *label, bool called) {
   const char *separator = label;
   for (Slot slot = 0; slot < SLOT_COUNT; slot++) {
-    if (called ? ledger->calls[slot] > 0 : ledger->set[slot] && ledger->calls[slot] == 0) {
+    if (called ? findings->calls[slot] > 0 : findings->set[slot] && findings->calls[slot] == 0) {
       g_string_append_printf(text, "%s%s", separator, slot_info(slot)->name);
       separator = ", ";
     }
@@ -58,31 +58,33 @@ static void append_slots(GString *text, const Ledger *ledger, const char *label,
     g_string_append(text, ".\n");
 }
 
-char *verdict_text(const Ledger *ledger) {
+char *verdict_text(const Findings *findings) {
   GString *text = g_string_new(NULL);
-  for (int i = 0; i < ledger->count; i++) {
-    const Finding *finding = &ledger->findings[i];
+  for (int i = 0; i < findings->count; i++) {
+    const Finding *finding = &findings->entries[i];
     g_autofree char *message = finding_message(finding);
     g_string_append_printf(text, "%d. [%s] %s.\n", i + 1, finding_name(finding->kind), message);
-    append_inputs(text, ledger, &finding->inputs);
+    append_inputs(text, findings, &finding->inputs);
     g_string_append_printf(text, "   Change: %s\n\n", finding_advice(finding->kind));
   }
   gint64 calls = 0;
   for (Slot slot = 0; slot < SLOT_COUNT; slot++)
-    calls += ledger->calls[slot];
-  if (ledger->count == 0)
-    g_string_append_printf(text, "%s: no findings in %" G_GINT64_FORMAT " calls.\n", ledger->model,
-                           calls);
-  append_slots(text, ledger, "Tested: ", true);
-  append_slots(text, ledger,
-               ledger->count > 0 ? "Not reached: " : "Unused with these parameters: ", false);
-  if (ledger->hurried)
+    calls += findings->calls[slot];
+  if (findings->count == 0)
+    g_string_append_printf(text, "%s: no findings in %" G_GINT64_FORMAT " calls.\n",
+                           findings->model, calls);
+  append_slots(text, findings, "Tested: ", true);
+  append_slots(text, findings,
+               findings->count > 0 ? "Not reached: " : "Unused with these parameters: ", false);
+  g_autofree char *known = structure_text(&findings->structure);
+  g_string_append(text, findings->count == 0 ? known : "");
+  if (findings->hurried)
     g_string_append(text, "Some tests were cut short; raise --time-limit, or check a smaller "
                           "instance.\n");
   return g_string_free(text, FALSE);
 }
 
-static void set_values(json_t *object, const char *key, const char (*names)[LEDGER_NAME],
+static void set_values(json_t *object, const char *key, const char (*names)[FINDINGS_NAME],
                        const double *values, int count) {
   if (count == 0)
     return;
@@ -94,16 +96,16 @@ static void set_values(json_t *object, const char *key, const char (*names)[LEDG
   json_object_set_new(object, key, named);
 }
 
-static json_t *inputs_json(const Ledger *ledger, const Inputs *inputs) {
+static json_t *inputs_json(const Findings *findings, const Inputs *inputs) {
   json_t *object = json_object();
   if (inputs->heuristic >= 0)
     json_object_set_new(object, "heuristic",
-                        json_from_text(ledger->heuristic_names[inputs->heuristic]));
+                        json_from_text(findings->heuristic_names[inputs->heuristic]));
   if (inputs->t >= 0)
     json_object_set_new(object, "period", json_integer(inputs->t));
-  set_values(object, "state", ledger->state_names, inputs->state, inputs->states);
-  set_values(object, "action", ledger->action_names, inputs->action, inputs->actions);
-  set_values(object, "noise", ledger->noise_names, inputs->noise, inputs->noises);
+  set_values(object, "state", findings->state_names, inputs->state, inputs->states);
+  set_values(object, "action", findings->action_names, inputs->action, inputs->actions);
+  set_values(object, "noise", findings->noise_names, inputs->noise, inputs->noises);
   if (inputs->uniforms > 0)
     json_object_set_new(object, "uniforms", json_from_numbers(inputs->uniform, inputs->uniforms));
   if (inputs->count > 0)
@@ -115,25 +117,24 @@ static json_t *inputs_json(const Ledger *ledger, const Inputs *inputs) {
   return object;
 }
 
-json_t *verdict_json(const Ledger *ledger) {
-  json_t *findings = json_array();
-  for (int i = 0; i < ledger->count; i++) {
-    const Finding *finding = &ledger->findings[i];
+json_t *verdict_json(const Findings *findings) {
+  json_t *list = json_array();
+  for (int i = 0; i < findings->count; i++) {
+    const Finding *finding = &findings->entries[i];
     const Slot slot = finding->inputs.slot;
     g_autofree char *message = finding_message(finding);
-    json_array_append_new(findings, json_pack("{s:s, s:s?, s:o, s:o, s:s}", "kind",
-                                              finding_name(finding->kind), "slot",
-                                              slot < SLOT_COUNT ? slot_info(slot)->name : NULL,
-                                              "message", json_from_text(message), "inputs",
-                                              inputs_json(ledger, &finding->inputs), "advice",
-                                              finding_advice(finding->kind)));
+    json_array_append_new(
+        list, json_pack("{s:s, s:s?, s:o, s:o, s:s}", "kind", finding_name(finding->kind), "slot",
+                        slot < SLOT_COUNT ? slot_info(slot)->name : NULL, "message",
+                        json_from_text(message), "inputs", inputs_json(findings, &finding->inputs),
+                        "advice", finding_advice(finding->kind)));
   }
   json_t *calls = json_object();
   for (Slot slot = 0; slot < SLOT_COUNT; slot++)
-    if (ledger->set[slot] || ledger->calls[slot] > 0)
-      json_object_set_new(calls, slot_info(slot)->name, json_integer(ledger->calls[slot]));
+    if (findings->set[slot] || findings->calls[slot] > 0)
+      json_object_set_new(calls, slot_info(slot)->name, json_integer(findings->calls[slot]));
   return json_pack("{s:i, s:o, s:b, s:b, s:o, s:o}", "format", RESULT_FORMAT, "model",
-                   json_from_text(*ledger->model ? ledger->model : NULL), "clean",
-                   ledger->count == 0, "complete", ledger->complete && !ledger->hurried, "findings",
-                   findings, "calls", calls);
+                   json_from_text(*findings->model ? findings->model : NULL), "clean",
+                   findings->count == 0, "complete", findings->complete && !findings->hurried,
+                   "findings", list, "calls", calls);
 }

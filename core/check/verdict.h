@@ -1,8 +1,8 @@
 /* A finished check, for people and for programs. */
 #pragma once
 
-#include "check/ledger.h"
-#include "io/json.h"
+#include "check/findings.h"
+#include "text/json.h"
 
-char *verdict_text(const Ledger *ledger);
-json_t *verdict_json(const Ledger *ledger);
+char *verdict_text(const Findings *findings);
+json_t *verdict_json(const Findings *findings);

@@ -9,34 +9,34 @@
 
 static const double DEFAULT_LIMIT = 20;
 
-G_GNUC_NORETURN static void run_child(const Request *request, const char *json, Ledger *ledger,
+G_GNUC_NORETURN static void run_child(const Request *request, const char *json, Findings *findings,
                                       double limit) {
   g_autoptr(GError) error = NULL;
   g_autoptr(Problem) problem = request_problem(request, &error);
   if (!problem ||
       (json &&
        !destination_check(json, NULL, problem->plugin->path, problem->parameters, &error)) ||
-      !inspect_problem(problem, ledger, limit, &error)) {
-    ledger->error_code = error_exit_status(error);
-    g_strlcpy(ledger->error, error->message, sizeof ledger->error);
+      !inspect_problem(problem, findings, limit, &error)) {
+    findings->error_code = error_exit_status(error);
+    g_strlcpy(findings->error, error->message, sizeof findings->error);
   }
-  ledger->complete = true;
+  findings->complete = true;
   /* Not exit: the parent's exit handlers are not this process's to run. */
   _exit(0);
 }
 
-static bool publish(const Ledger *ledger, const char *json, GError **error) {
-  if (ledger->error_code != 0) {
-    g_set_error_literal(error, HOST_ERROR, ledger->error_code, ledger->error);
+static bool publish(const Findings *findings, const char *json, GError **error) {
+  if (findings->error_code != 0) {
+    g_set_error_literal(error, HOST_ERROR, findings->error_code, findings->error);
     return false;
   }
-  g_autoptr(json_t) root = verdict_json(ledger);
-  g_autofree char *text = verdict_text(ledger);
+  g_autoptr(json_t) root = verdict_json(findings);
+  g_autofree char *text = verdict_text(findings);
   if ((g_strcmp0(json, "-") != 0 && !console_print(text, error)) ||
       (json && !json_write(root, json, JSON_FOR_PEOPLE, error)))
     return false;
-  return ledger->count == 0 || fail_run(error, "the check made %d finding%s", ledger->count,
-                                        ledger->count > 1 ? "s" : "");
+  return findings->count == 0 || fail_run(error, "the check made %d finding%s", findings->count,
+                                          findings->count > 1 ? "s" : "");
 }
 
 bool command_check(Arguments *arguments, GError **error) {
@@ -57,12 +57,12 @@ bool command_check(Arguments *arguments, GError **error) {
       (seconds && !settings_set(&settings, "time-limit", seconds, error)) ||
       (json && !destination_check(json, request.config, request.plugin, NULL, error)))
     return false;
-  g_autoptr(Ledger) ledger = ledger_new(error);
+  g_autoptr(Findings) findings = findings_new(error);
   Child child;
-  if (!ledger || !child_start(&child, error))
+  if (!findings || !child_start(&child, error))
     return false;
   if (child.id == 0)
-    run_child(&request, json, ledger, settings.time_limit);
-  child_supervise(&child, ledger, settings.time_limit);
-  return publish(ledger, json, error);
+    run_child(&request, json, findings, settings.time_limit);
+  child_supervise(&child, findings, settings.time_limit);
+  return publish(findings, json, error);
 }

@@ -1,6 +1,6 @@
 #include "cli/console.h"
 
-#include "base/team.h"
+#include "runtime/ranks.h"
 #include "text/output.h"
 
 #include <math.h>
@@ -11,7 +11,9 @@
 enum { BAR_WIDTH = 24, LEAST_BAR_WIDTH = 8, WORDS_WIDTH = 48, USUAL_COLUMNS = 80 };
 
 static const double TERMINAL_INTERVAL = 0.2;
-static const double PLAIN_INTERVAL = 10;
+static const double PLAIN_INTERVAL = 8;
+/* A signal within this many seconds of the first is the same request. */
+static const double ECHO_TIME = 0.5;
 
 static volatile sig_atomic_t interrupted = 0;
 
@@ -26,10 +28,12 @@ typedef struct Bar {
 } Bar;
 
 static Bar bar;
+static GRecMutex lock; /* the timer draws the bar */
 
 static double now(void) { return (double)g_get_monotonic_time() / G_USEC_PER_SEC; }
 
 void console_settle(void) {
+  g_autoptr(GRecMutexLocker) held = g_rec_mutex_locker_new(&lock);
   if (bar.visible)
     g_printerr("\r\033[K");
   bar.visible = false;
@@ -61,6 +65,7 @@ static void draw(const char *words, double done) {
 }
 
 static void show(const char *phase, double done) {
+  g_autoptr(GRecMutexLocker) held = g_rec_mutex_locker_new(&lock);
   if (interrupted && !bar.acknowledged)
     console_note("Finishing with the best policy so far. Interrupt again to quit at once.");
   bar.acknowledged = interrupted;
@@ -72,41 +77,56 @@ static void show(const char *phase, double done) {
   bar.phase = phase;
   bar.done = done;
   const bool terminal = isatty(STDERR_FILENO) && g_strcmp0(g_getenv("TERM"), "dumb") != 0;
-  if (now() - bar.shown < (terminal ? TERMINAL_INTERVAL : PLAIN_INTERVAL) ||
-      done <= bar.done_at_first)
+  if (now() - bar.shown < (terminal ? TERMINAL_INTERVAL : PLAIN_INTERVAL))
     return;
   bar.shown = now();
   g_autofree char *left =
-      format_duration((now() - bar.began) * (1 - done) / (done - bar.done_at_first));
-  if (!terminal) {
-    console_note("%s: %.0f%%, about %s left", phase, 100 * done, left);
-    return;
-  }
-  g_autofree char *words = g_strdup_printf("%3.0f%%, %s left: %s", 100 * done, left, phase);
-  draw(words, done);
+      done > bar.done_at_first
+          ? format_duration((now() - bar.began) * (1 - done) / (done - bar.done_at_first))
+          : NULL;
+  g_autofree char *words =
+      g_strdup_printf("%s: %.0f%%%s%s%s", phase, 100 * done, left ? ", about " : "",
+                      left ? left : "", left ? " left" : "");
+  if (terminal)
+    draw(words, done);
+  else
+    console_note("%s", words);
 }
 
-Watch console_watch(double time_limit) {
-  Watch watch = watch_start(time_limit);
-  watch.show = team_leads() ? show : NULL;
+void console_watch(Deadline *deadline) {
+  *deadline = deadline_start(0);
+  deadline->show = ranks_leads() ? show : NULL;
+  deadline->interrupted = &interrupted;
+  deadline_show(deadline, "loading", 0);
   bar.shown = now();
-  return watch;
+  deadline_watch(deadline);
 }
 
-static void on_interrupt(G_GNUC_UNUSED int number) { interrupted = 1; }
+static void on_interrupt(int number) {
+  static volatile double first = 0;
+  struct timespec clock;
+  clock_gettime(CLOCK_MONOTONIC, &clock);
+  const double seconds = (double)clock.tv_sec + 1e-9 * (double)clock.tv_nsec;
+  if (!interrupted) {
+    first = seconds;
+  } else if (seconds - first > ECHO_TIME) {
+    (void)signal(number, SIG_DFL);
+    (void)raise(number);
+  }
+  interrupted = 1;
+}
 
-void console_catch_interrupts(Watch *watch) {
-  struct sigaction action = {.sa_handler = on_interrupt,
-                             .sa_flags = (int)(SA_RESETHAND | SA_RESTART)};
+void console_catch_interrupts(void) {
+  struct sigaction action = {.sa_handler = on_interrupt, .sa_flags = SA_RESTART};
   sigemptyset(&action.sa_mask);
   sigaction(SIGINT, &action, NULL);
   sigaction(SIGTERM, &action, NULL);
-  watch->interrupted = &interrupted;
 }
 
 void console_note(const char *format, ...) {
-  if (!team_leads())
+  if (!ranks_leads())
     return;
+  g_autoptr(GRecMutexLocker) held = g_rec_mutex_locker_new(&lock);
   console_settle();
   va_list arguments;
   va_start(arguments, format);
@@ -118,5 +138,5 @@ void console_note(const char *format, ...) {
 
 bool console_print(const char *text, GError **error) {
   console_settle();
-  return !team_leads() || output_write("-", text, strlen(text), error);
+  return !ranks_leads() || output_write("-", text, strlen(text), error);
 }

@@ -2,13 +2,15 @@
 #pragma once
 
 #include "base/error.h"
-#include "base/watch.h"
+#include "runtime/deadline.h"
 
-/* A watch that shows progress: a bar on a terminal, otherwise a plain line now and then. */
-Watch console_watch(double time_limit);
+/* Starts a deadline that shows progress: a bar on a terminal, otherwise a plain line now and then.
+ */
+void console_watch(Deadline *deadline);
 
-/* Makes the first Ctrl-C or SIGTERM a request to finish early; a second one ends the process. */
-void console_catch_interrupts(Watch *watch);
+/* Makes the first Ctrl-C or SIGTERM a request to finish early; a second one ends the process,
+ * unless it comes at once, as the two that `timeout` sends do. */
+void console_catch_interrupts(void);
 
 /* One line on standard error. */
 void console_note(const char *format, ...) G_GNUC_PRINTF(1, 2);

@@ -1,4 +1,4 @@
-#include "solve/exact.h"
+#include "exact/exact.h"
 #include "cli/console.h"
 #include "cli/request.h"
 #include "io/result_json.h"
@@ -7,8 +7,8 @@
 
 typedef enum Method { METHOD_BACKWARD, METHOD_DUAL } Method;
 
-static bool write_json(const Crew *crew, const Exact *exact, const char *path, GError **error) {
-  const Model *model = crew->model;
+static bool write_json(const Pool *pool, const Exact *exact, const char *path, GError **error) {
+  const Model *model = pool->model;
   g_autoptr(json_t) root = result_json_head(model);
   json_t *action = json_object();
   for (int j = 0; j < model->actions; j++)
@@ -19,20 +19,20 @@ static bool write_json(const Crew *crew, const Exact *exact, const char *path, G
                       exact->bounds ? json_from_numbers(&g_array_index(exact->bounds, double, 0),
                                                         exact->bounds->len)
                                     : json_null(),
-                      "seconds", watch_seconds(crew->watch)));
-  return !team_leads() || json_write(root, path, JSON_FOR_PEOPLE, error);
+                      "seconds", deadline_seconds(pool->deadline)));
+  return !ranks_leads() || json_write(root, path, JSON_FOR_PEOPLE, error);
 }
 
-static bool write_text(const Crew *crew, const Exact *exact, GError **error) {
+static bool write_text(const Pool *pool, const Exact *exact, GError **error) {
   g_autoptr(GString) text = g_string_new(NULL);
   for (guint k = 0; exact->bounds && k < exact->bounds->len; k++)
     g_string_append_printf(text, "dual iteration %u: %.10g\n", k + 1,
                            g_array_index(exact->bounds, double, k));
-  g_autofree char *action = model_format_action(crew->model, exact->action);
+  g_autofree char *action = model_format_action(pool->model, exact->action);
   g_string_append_printf(
       text, "%s: the optimal expected %s is %.10g\nfirst action: %s\n%d states, %.2f s\n",
-      crew->model->slots->name, crew->model->sign > 0 ? "cost" : "reward", exact->value + 0.0,
-      action, exact->states, watch_seconds(crew->watch));
+      pool->model->slots->name, pool->model->sign > 0 ? "cost" : "reward", exact->value + 0.0,
+      action, exact->states, deadline_seconds(pool->deadline));
   return console_print(text->str, error);
 }
 
@@ -47,7 +47,8 @@ static bool find_heuristic(const Model *model, const Settings *settings, Method 
 }
 
 bool command_exact(Arguments *arguments, GError **error) {
-  const Watch watch = console_watch(0);
+  g_auto(Deadline) deadline = {0};
+  console_watch(&deadline);
   g_autofree char *json = NULL;
   g_autofree char *method_name = NULL;
   const GOptionEntry own[] = {
@@ -71,18 +72,19 @@ bool command_exact(Arguments *arguments, GError **error) {
       (!method_name ||
        (method = name_find("method", method_name, (const char *const[]){"backward", "dual", NULL},
                            error)) >= 0) &&
-      (!json || !team_leads() || output_check(json, error)) &&
+      (!json || !ranks_leads() || output_check(json, error)) &&
       (problem = request_problem(&request, error)) && problem_make(problem, error) &&
       (method == METHOD_DUAL || request_gives(&request, "start")))
     find_heuristic(problem->model, &settings, (Method)method, &which, error);
-  if (!team_agree(error) || !problem)
+  if (!ranks_agree(error) || !problem)
     return false;
-  g_autoptr(Crew) crew = crew_new(problem->model, &settings, &watch);
+  g_autoptr(Pool) pool = pool_new(problem->model, &settings, &deadline);
   g_auto(Exact) exact = {0};
-  if (!(method == METHOD_DUAL ? exact_dual(crew, which, &exact, error)
-                              : exact_backward(crew, &exact, error)))
+  if (!(method == METHOD_DUAL ? exact_dual(pool, which, &exact, error)
+                              : exact_backward(pool, &exact, error)))
     return false;
+  deadline_clear(&deadline);
   console_settle();
-  return (!json || write_json(crew, &exact, json, error)) &&
-         (g_strcmp0(json, "-") == 0 || write_text(crew, &exact, error));
+  return (!json || write_json(pool, &exact, json, error)) &&
+         (g_strcmp0(json, "-") == 0 || write_text(pool, &exact, error));
 }

@@ -21,7 +21,7 @@ static void add_setting_options(GOptionContext *context, const char *offered, Re
   for (int i = 0; SETTING_TABLE[i].name; i++) {
     const SettingInfo *info = &SETTING_TABLE[i];
     const GOptionEntry entries[] = {{info->name, 0, 0, G_OPTION_ARG_FILENAME, &request->settings[i],
-                                     info->help, info->argument},
+                                     info->help, setting_argument(info)},
                                     G_OPTION_ENTRY_NULL};
     if (g_str_equal(offered, "*") || g_strv_contains((const char *const *)names, info->name))
       g_option_context_add_main_entries(context, entries, NULL);

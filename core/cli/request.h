@@ -3,7 +3,7 @@
 
 #include "cli/commands.h"
 #include "model/problem.h"
-#include "solve/settings.h"
+#include "train/options.h"
 
 enum { REQUEST_MAX_SETTINGS = 32 };
 

@@ -1,17 +1,31 @@
 #include "inner/beam.h"
 
+#include "numeric/state_table.h"
 #include "numeric/statistics.h"
 
 /* Candidates that are moved on for each place in the beam; some of them will merge. */
 enum { CANDIDATES_PER_PLACE = 3 };
 
-void beam_init(Beam *beam, Chooser *chooser) {
-  *beam = (Beam){.chooser = chooser};
-  state_table_init(&beam->nodes, chooser->evaluator->model->states);
-  state_table_init(&beam->next_nodes, chooser->evaluator->model->states);
+typedef struct Beam {
+  Greedy *greedy;
+  StateTable nodes;
+  StateTable next_nodes;
+  Buffer totals;
+  Buffer next_totals;
+  Buffer moves;  /* for each candidate: its node, then its action */
+  Buffer scores; /* for each candidate */
+  Buffer ranking;
+} Beam;
+
+static void *beam_new(Evaluator *evaluator) {
+  Beam *beam = g_new0(Beam, 1);
+  state_table_init(&beam->nodes, evaluator->model->states);
+  state_table_init(&beam->next_nodes, evaluator->model->states);
+  return beam;
 }
 
-void beam_clear(Beam *beam) {
+static void beam_free(void *state) {
+  Beam *beam = state;
   state_table_clear(&beam->nodes);
   state_table_clear(&beam->next_nodes);
   g_free(beam->totals.values);
@@ -19,6 +33,7 @@ void beam_clear(Beam *beam) {
   g_free(beam->moves.values);
   g_free(beam->scores.values);
   g_free(beam->ranking.values);
+  g_free(beam);
 }
 
 /* The values that rank among the `keep` least: those below `level`, and `ties` equal to it. */
@@ -44,25 +59,26 @@ static bool passes(Cut *cut, double value) {
 
 /* Scores every action at the nodes that stay in the beam, and returns how many there are. */
 static int expand(Beam *beam, const BeamRequest *request, int t, BeamResult *result) {
-  Chooser *chooser = beam->chooser;
-  const int m = chooser->evaluator->model->actions;
+  Greedy *greedy = beam->greedy;
+  const int m = greedy->evaluator->model->actions;
   Cut cut = find_cut(beam, beam->totals.values, beam->nodes.count, request->width);
   int count = 0;
-  for (int node = 0; node < beam->nodes.count; node++) {
+  for (int node = 0; node < beam->nodes.count && !oracle_stopped(&greedy->evaluator->call);
+       node++) {
     if (!passes(&cut, beam->totals.values[node]))
       continue;
     const double *state = state_table_get(&beam->nodes, node);
     const double base = beam->totals.values[node] -
-                        (t > request->first ? evaluate_w(chooser->evaluator, t, state) : 0);
-    const int listed = chooser_list(chooser, t, EXPECT_TO_JUDGE, state);
-    result->exact = result->exact && chooser->complete;
+                        (t > request->first ? evaluate_w(greedy->evaluator, t, state) : 0);
+    const int listed = greedy_list(greedy, t, EXPECT_TO_JUDGE, state);
+    result->exact = result->exact && greedy->complete;
     double *scores = buffer_reserve(&beam->scores, count + listed);
     double *move = buffer_reserve(&beam->moves, at(count + listed, m + 1)) + at(count, m + 1);
     for (int k = 0; k < listed; k++) {
-      scores[count++] = base + chooser->values.values[k];
+      scores[count++] = base + greedy->values.values[k];
       *move++ = node;
       for (int j = 0; j < m; j++)
-        *move++ = chooser->actions.values[at(k, m) + j];
+        *move++ = greedy->actions.values[at(k, m) + j];
     }
   }
   return count;
@@ -70,7 +86,7 @@ static int expand(Beam *beam, const BeamRequest *request, int t, BeamResult *res
 
 /* Moves the `keep` best candidates to their next states, which become the nodes. */
 static void advance(Beam *beam, int t, int count, int keep, BeamResult *result) {
-  Evaluator *evaluator = beam->chooser->evaluator;
+  Evaluator *evaluator = beam->greedy->evaluator;
   const Model *model = evaluator->model;
   Cut cut = find_cut(beam, beam->scores.values, count, keep);
   double *totals = buffer_reserve(&beam->next_totals, MIN(count, keep));
@@ -100,15 +116,18 @@ static void advance(Beam *beam, int t, int count, int keep, BeamResult *result) 
   beam->next_totals = old_totals;
 }
 
-BeamResult beam_search(Beam *beam, const BeamRequest *request) {
+BeamResult beam_search(Greedy *greedy, const BeamRequest *request) {
+  static const SpaceType type = {beam_new, beam_free};
+  Beam *beam = evaluator_space(greedy->evaluator, &type);
+  beam->greedy = greedy;
   BeamResult result = {INFINITY, true};
-  const Caller *caller = &beam->chooser->evaluator->call;
+  Oracle *oracle = &beam->greedy->evaluator->call;
   state_table_reset(&beam->nodes);
   state_table_add(&beam->nodes, request->state);
   buffer_reserve(&beam->totals, 1)[0] = 0;
   for (int t = request->first; t < request->end && beam->nodes.count > 0; t++) {
     result.exact = result.exact && beam->nodes.count <= request->width;
-    if (caller->fault || (request->exact_only && !result.exact))
+    if (oracle_stopped(oracle) || (request->exact_only && !result.exact))
       return (BeamResult){0, false};
     const int count = expand(beam, request, t, &result);
     if (t + 1 == request->end) {

@@ -2,19 +2,7 @@
  * the `width` with the least residual so far go on. If none was dropped, the result is exact. */
 #pragma once
 
-#include "inner/choose.h"
-#include "numeric/state_table.h"
-
-typedef struct Beam {
-  Chooser *chooser;
-  StateTable nodes;
-  StateTable next_nodes;
-  Buffer totals;
-  Buffer next_totals;
-  Buffer moves;  /* for each candidate: its node, then its action */
-  Buffer scores; /* for each candidate */
-  Buffer ranking;
-} Beam;
+#include "inner/greedy.h"
 
 typedef struct BeamRequest {
   int first;
@@ -29,6 +17,4 @@ typedef struct BeamResult {
   bool exact;
 } BeamResult;
 
-void beam_init(Beam *beam, Chooser *chooser);
-void beam_clear(Beam *beam);
-BeamResult beam_search(Beam *beam, const BeamRequest *request);
+BeamResult beam_search(Greedy *greedy, const BeamRequest *request);

@@ -19,7 +19,7 @@ Quadratic *bundle_new(const Model *model) {
 typedef struct Step {
   Quadratic *program;
   Newton *newton;
-  const Chain *chain;
+  const PathObjective *objective;
   const double *point;
   double cost; /* at the point */
   double unit;
@@ -27,17 +27,17 @@ typedef struct Step {
 
 static void move_action(const Step *step, const double *moves, double length, double *point) {
   const Variables *variables = &step->newton->variables;
-  doubles_copy(point, step->point, walk_width(step->chain->evaluator->model));
+  doubles_copy(point, step->point, trajectory_width(step->objective->evaluator->model));
   for (int c = 0; c < variables->actions; c++)
     point[variables->index[variables->states + c]] +=
         length * moves[c] * variables->scale[variables->states + c];
 }
 
 static double cost_at(const Step *step, const double *moves) {
-  Evaluator *evaluator = step->chain->evaluator;
-  double point[CHAIN_MAX_WIDTH];
+  Evaluator *evaluator = step->objective->evaluator;
+  double point[POINT_MAX_WIDTH];
   move_action(step, moves, 1, point);
-  return evaluate_cost(evaluator, step->chain->first, step->chain->expectation, point,
+  return evaluate_cost(evaluator, step->objective->first, step->objective->expectation, point,
                        point + evaluator->model->states);
 }
 
@@ -62,17 +62,17 @@ static void add_piece(const Step *step, const double *moves) {
 
 /* The continuation's quadratic, made convex, and the region. */
 static void pose(Step *step) {
-  const Chain *chain = step->chain;
+  const PathObjective *objective = step->objective;
   Quadratic *program = step->program;
   const Quadratic *region = step->newton->stage_problem;
   const Variables *variables = &step->newton->variables;
-  const NewtonStage stage = step->newton->stages[chain->first];
+  const NewtonStage stage = step->newton->stages[objective->first];
   const int m = variables->actions;
-  Chain ahead = *chain;
-  ahead.objective = OBJECTIVE_CONTINUATION;
-  chain_differences(&ahead, variables, chain->first, step->point, WIDTH, stage.gradient,
-                    stage.hessian);
-  newton_pose_region(step->newton, &chain->evaluator->call, chain->first, step->point);
+  PathObjective ahead = *objective;
+  ahead.kind = OBJECTIVE_CONTINUATION;
+  objective_differences(&ahead, variables, objective->first, step->point, WIDTH, stage.gradient,
+                        stage.hessian);
+  newton_pose_region(step->newton, &objective->evaluator->call, objective->first, step->point);
   if (step->unit == 0)
     step->unit = MAX(largest_magnitude(stage.gradient + variables->states, m), fabs(step->cost));
   step->unit = step->unit > 0 ? step->unit : 1;
@@ -102,10 +102,10 @@ static void pose(Step *step) {
 /* Adds pieces until the program's solution has its true cost. False if it cannot be solved. */
 static bool find_moves(const Step *step) {
   Quadratic *program = step->program;
-  const Model *model = step->chain->evaluator->model;
+  const Model *model = step->objective->evaluator->model;
   const int m = program->size - 1;
   while (quadratic_solve(program)) {
-    step->chain->evaluator->call.work += 40.0 * m * (m + program->row_count);
+    step->objective->evaluator->call.work += 40.0 * m * (m + program->row_count);
     if (program->row_count == model->shape.constraint_count + piece_room(model) ||
         (cost_at(step, program->step) - step->cost) / step->unit <= program->step[m] + 2e-5)
       return true;
@@ -116,31 +116,31 @@ static bool find_moves(const Step *step) {
 
 /* Q at this multiple of the program's solution, which is written to `trial`. */
 static double try_length(const Step *step, double length, double *trial) {
-  Caller *caller = &step->chain->evaluator->call;
+  Oracle *oracle = &step->objective->evaluator->call;
   move_action(step, step->program->step, length, trial);
-  call_region(caller, step->chain->first, trial);
-  return region_project(caller, trial + caller->model->states)
-             ? chain_stage(step->chain, step->chain->first, trial)
+  call_region(oracle, step->objective->first, trial);
+  return region_project(oracle, trial + oracle->model->states)
+             ? objective_stage(step->objective, step->objective->first, trial)
              : INFINITY;
 }
 
 /* Moves `point` along the program's solution as far as helps, and returns how far, in scales. At a
  * kink of W the quadratic is too steep, so longer moves are tried as well as shorter ones. */
-static double advance(Step *step, double *point, double *objective) {
-  const Model *model = step->chain->evaluator->model;
+static double advance(Step *step, double *point, double *current) {
+  const Model *model = step->objective->evaluator->model;
   const Variables *variables = &step->newton->variables;
   Quadratic *program = step->program;
   const int m = program->size - 1;
-  double best[CHAIN_MAX_WIDTH];
-  doubles_copy(best, point, walk_width(model));
+  double best[POINT_MAX_WIDTH];
+  doubles_copy(best, point, trajectory_width(model));
   int direction = 0; /* of the exponent: up after a first success, down after a first failure */
   for (int exponent = 0; abs(exponent) <= HALVINGS; exponent += direction) {
-    double trial[CHAIN_MAX_WIDTH];
+    double trial[POINT_MAX_WIDTH];
     const double value = try_length(step, ldexp(1, exponent), trial);
-    const bool better = value < *objective;
+    const bool better = value < *current;
     if (better) {
-      *objective = value;
-      doubles_copy(best, trial, walk_width(model));
+      *current = value;
+      doubles_copy(best, trial, trajectory_width(model));
     }
     if (direction != 0 && better != (direction > 0))
       break;
@@ -153,25 +153,26 @@ static double advance(Step *step, double *point, double *objective) {
   }
   const double rise = cost_at(step, moves) - step->cost;
   step->cost += rise;
-  doubles_copy(point, best, walk_width(model));
+  doubles_copy(point, best, trajectory_width(model));
   /* The pieces stay valid, from the new point. */
   for (int r = model->shape.constraint_count; r < program->row_count; r++)
     program->limits[r] += rise / step->unit - dot(program->rows + at(r, m + 1), moves, m);
   return largest_magnitude(moves, m);
 }
 
-double bundle_minimise(Quadratic *bundle, Newton *newton, const Chain *chain, double *point) {
+double bundle_minimise(Quadratic *bundle, Newton *newton, const PathObjective *objective,
+                       double *point) {
   const double origin[LIMIT_ACTIONS] = {0};
-  Step step = {bundle, newton, chain, point, 0, 0};
+  Step step = {bundle, newton, objective, point, 0, 0};
   step.cost = cost_at(&step, origin);
-  double objective = chain_stage(chain, chain->first, point);
-  bundle->row_count = chain->evaluator->model->shape.constraint_count;
+  double current = objective_stage(objective, objective->first, point);
+  bundle->row_count = objective->evaluator->model->shape.constraint_count;
   for (int k = 0; k < MAX_STEPS; k++) {
     pose(&step);
     if (k == 0)
       add_piece(&step, origin);
-    if (!find_moves(&step) || advance(&step, point, &objective) < SETTLED)
+    if (!find_moves(&step) || advance(&step, point, &current) < SETTLED)
       break;
   }
-  return objective;
+  return current;
 }

@@ -8,5 +8,6 @@
 /* The program of a step, with room for the pieces. */
 Quadratic *bundle_new(const Model *model);
 
-/* Improves the feasible action in `point`, for a chain of that one period. Returns Q. */
-double bundle_minimise(Quadratic *bundle, Newton *newton, const Chain *chain, double *point);
+/* Improves the feasible action in `point`, for an objective of that one period. Returns Q. */
+double bundle_minimise(Quadratic *bundle, Newton *newton, const PathObjective *objective,
+                       double *point);

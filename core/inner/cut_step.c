@@ -19,9 +19,9 @@ struct CutStep {
   double *state_slopes; /* of each row's left-hand side */
   Buffer responses;     /* outcomes x variables x states */
   Newton *newton;
-  const Chain *chain;
+  const PathObjective *objective;
   int t;
-  double origin[CHAIN_MAX_WIDTH];
+  double origin[POINT_MAX_WIDTH];
   double values[SOURCES];
   double unit;
   bool solved;
@@ -45,12 +45,12 @@ void cut_step_free(CutStep *step) {
 }
 
 static double part_value(const CutStep *step, Source source, const double *point) {
-  Evaluator *evaluator = step->chain->evaluator;
+  Evaluator *evaluator = step->objective->evaluator;
   const double *action = point + evaluator->model->states;
   if (source == SOURCE_COST)
-    return evaluate_cost(evaluator, step->t, step->chain->expectation, point, action);
+    return evaluate_cost(evaluator, step->t, step->objective->expectation, point, action);
   double value = 0;
-  evaluate_continuation(evaluator, step->t, step->chain->expectation, point, action, 1, &value);
+  evaluate_continuation(evaluator, step->t, step->objective->expectation, point, action, 1, &value);
   return value;
 }
 
@@ -58,8 +58,8 @@ static double part_value(const CutStep *step, Source source, const double *point
 static double measure_piece(const CutStep *step, Source source, const double *point,
                             double *slopes) {
   const double *scales = step->newton->variables.scale;
-  const int width = walk_width(step->chain->evaluator->model);
-  double beside[CHAIN_MAX_WIDTH] = {0};
+  const int width = trajectory_width(step->objective->evaluator->model);
+  double beside[POINT_MAX_WIDTH] = {0};
   Random random = {(uint64_t)step->program->row_count};
   for (int v = 0; v < width; v++)
     beside[v] = point[v] + 100 * PIECE_STEP * scales[v] * (2 * random_uniform(&random) - 1);
@@ -77,38 +77,38 @@ static double measure_piece(const CutStep *step, Source source, const double *po
 
 /* The dynamics are affine, so each outcome's response is measured once. */
 static void measure_responses(CutStep *step, const Rule *rule) {
-  Caller *caller = &step->chain->evaluator->call;
-  const int n = caller->model->states;
-  const int width = walk_width(caller->model);
+  Oracle *oracle = &step->objective->evaluator->call;
+  const int n = oracle->model->states;
+  const int width = trajectory_width(oracle->model);
   double *response = buffer_reserve(&step->responses, at(rule->count * width, n));
-  double point[CHAIN_MAX_WIDTH];
+  double point[POINT_MAX_WIDTH];
   doubles_copy(point, step->origin, width);
   for (int k = 0; k < rule->count; k++) {
-    const double *noise = rule->points + at(k, caller->model->noises);
+    const double *noise = rule->points + at(k, oracle->model->noises);
     double base[LIMIT_STATES];
-    call_dynamics(caller, step->t, point, point + n, noise, base);
+    call_dynamics(oracle, step->t, point, point + n, noise, base);
     for (int v = 0; v < width; v++, response += n) {
       point[v] += step->newton->variables.scale[v];
-      call_dynamics(caller, step->t, point, point + n, noise, response);
+      call_dynamics(oracle, step->t, point, point + n, noise, response);
       point[v] = step->origin[v];
       for (int i = 0; i < n; i++)
         response[i] -= base[i];
     }
   }
-  caller->work += (4.0 + n) * width * rule->count;
+  oracle->work += (4.0 + n) * width * rule->count;
 }
 
 static const Stage *next_cuts(const CutStep *step) {
-  const Stage *stage = &step->chain->evaluator->value->stages[step->t + 1];
+  const Stage *stage = &step->objective->evaluator->value->stages[step->t + 1];
   return stage->count > 0 ? stage : NULL;
 }
 
 /* The continuation's piece from the greatest cut under each outcome. */
 static double read_piece(const CutStep *step, const double *point, double *slopes) {
-  Evaluator *evaluator = step->chain->evaluator;
+  Evaluator *evaluator = step->objective->evaluator;
   const int n = evaluator->model->states;
-  const int width = walk_width(evaluator->model);
-  const Rule *rule = evaluator_rule(evaluator, step->t, step->chain->expectation);
+  const int width = trajectory_width(evaluator->model);
+  const Rule *rule = evaluator_rule(evaluator, step->t, step->objective->expectation);
   const Stage *stage = next_cuts(step);
   const int count = stage->count / cut_width(n);
   doubles_zero(slopes, width);
@@ -152,7 +152,7 @@ static void add_piece(CutStep *step, Source source, const double *moves, double 
 }
 
 static void pose(CutStep *step) {
-  Evaluator *evaluator = step->chain->evaluator;
+  Evaluator *evaluator = step->objective->evaluator;
   Quadratic *program = step->program;
   const Quadratic *region = step->newton->stage_problem;
   const int m = region->size;
@@ -170,39 +170,41 @@ static void pose(CutStep *step) {
     program->limits[r] = region->limits[r];
   }
   if (next_cuts(step))
-    measure_responses(step, evaluator_rule(evaluator, step->t, step->chain->expectation));
-  double slopes[SOURCES][CHAIN_MAX_WIDTH] = {{0}};
+    measure_responses(step, evaluator_rule(evaluator, step->t, step->objective->expectation));
+  double slopes[SOURCES][POINT_MAX_WIDTH] = {{0}};
   step->unit = 0;
   for (Source source = 0; source < SOURCES; source++) {
     step->values[source] = find_piece(step, source, step->origin, slopes[source]);
-    step->unit = MAX(step->unit, largest_magnitude(slopes[source], walk_width(evaluator->model)));
+    step->unit =
+        MAX(step->unit, largest_magnitude(slopes[source], trajectory_width(evaluator->model)));
   }
   step->unit = step->unit > 0 ? step->unit : 1;
   for (Source source = 0; source < SOURCES; source++)
     add_piece(step, source, (const double[LIMIT_ACTIONS]){0}, step->values[source], slopes[source]);
 }
 
-double cut_step_minimise(CutStep *step, Newton *newton, const Chain *chain, double *point) {
-  Caller *caller = &chain->evaluator->call;
+double cut_step_minimise(CutStep *step, Newton *newton, const PathObjective *objective,
+                         double *point) {
+  Oracle *oracle = &objective->evaluator->call;
   Quadratic *program = step->program;
-  const int n = caller->model->states;
-  const int m = caller->model->actions;
+  const int n = oracle->model->states;
+  const int m = oracle->model->actions;
   step->newton = newton;
-  step->chain = chain;
-  step->t = chain->first;
+  step->objective = objective;
+  step->t = objective->first;
   doubles_copy(step->origin, point, n + m);
   pose(step);
   double least = step->values[SOURCE_COST] + step->values[SOURCE_CONTINUATION];
-  while ((step->solved = quadratic_solve(program)) && !caller->fault) {
-    caller->work += 60.0 * m * (m + program->row_count) / 4;
-    double trial[CHAIN_MAX_WIDTH];
+  while ((step->solved = quadratic_solve(program)) && !oracle_stopped(oracle)) {
+    oracle->work += 60.0 * m * (m + program->row_count) / 4;
+    double trial[POINT_MAX_WIDTH];
     doubles_copy(trial, step->origin, n);
     for (int c = 0; c < m; c++)
       trial[n + c] = step->origin[n + c] + program->step[c] * newton->variables.scale[n + c];
     const int rows = program->row_count;
     double total = 0;
     for (Source source = 0; source < SOURCES; source++) {
-      double slopes[CHAIN_MAX_WIDTH] = {0};
+      double slopes[POINT_MAX_WIDTH] = {0};
       const double value = find_piece(step, source, trial, slopes);
       total += value;
       if ((value - step->values[source]) / step->unit > program->step[m + source] + ACCURACY &&
@@ -216,8 +218,8 @@ double cut_step_minimise(CutStep *step, Newton *newton, const Chain *chain, doub
     if (program->row_count == rows)
       break;
   }
-  region_admit(caller, step->t, point, point + n);
-  return chain_stage(chain, step->t, point);
+  region_admit(oracle, step->t, point, point + n);
+  return objective_stage(objective, step->t, point);
 }
 
 void cut_step_tangent(const CutStep *step, Evaluator *evaluator, double *cut) {
@@ -226,12 +228,12 @@ void cut_step_tangent(const CutStep *step, Evaluator *evaluator, double *cut) {
   const int n = variables->states;
   const int m = variables->actions;
   const int limit_count = 2 * m + step->newton->stage_problem->row_count;
-  /* As if the period were not the chain's first, so that its state is free too. */
+  /* As if the period were not the objective's first, so that its state is free too. */
 
-  const Chain open = {
+  const PathObjective open = {
       evaluator, OBJECTIVE_RESIDUAL, EXPECT_TO_CHOOSE, -1, step->t + 1, NULL, false, 0, NULL};
   const Response response = step->newton->stages[step->t].response;
-  chain_response(&open, variables, step->t, step->origin, &response);
+  objective_response(&open, variables, step->t, step->origin, &response);
   double *slopes = cut + 1;
   doubles_zero(slopes, n);
   for (int k = 0; k < program->active_count; k++) {

@@ -10,8 +10,9 @@ typedef struct CutStep CutStep;
 CutStep *cut_step_new(const Model *model);
 void cut_step_free(CutStep *step);
 
-/* Improves the feasible action in `point`, for a chain of that one period. Returns Q. */
-double cut_step_minimise(CutStep *step, Newton *newton, const Chain *chain, double *point);
+/* Improves the feasible action in `point`, for an objective of that one period. Returns Q. */
+double cut_step_minimise(CutStep *step, Newton *newton, const PathObjective *objective,
+                         double *point);
 
 /* Right after it: the cut at that point's state, laid out as value/cuts.h says. Its
  * constant is NaN if the program could not be solved. */

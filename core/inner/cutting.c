@@ -2,15 +2,15 @@
 
 #include "inner/slopes.h"
 
+#include "model/random_policy.h"
 #include "model/region.h"
-#include "model/roam.h"
-
-#include <glpk.h>
+#include "numeric/simplex.h"
 
 enum {
   MAX_ROUNDS = 60,
   PIECE_ATTEMPTS = 12,
-  CHECKED_PATHS = 6,
+  RANDOM_PATHS = 6,
+  PIVOTS_AT_ONCE = 1000, /* between looks at the clock */
   MAX_FUNCTIONS = 1 + 2 * LIMIT_ACTIONS + LIMIT_CONSTRAINTS
 };
 
@@ -21,12 +21,12 @@ static const double BROKEN = 1e-7; /* a function above this needs a row */
 
 /* Each period has convex functions of its variables that must not exceed zero: first the cost
  * (less its epigraph variable), then every bound and constraint. The program's variables are the
- * moves from the policy's walk, in scales. */
+ * moves from the policy's trajectory, in scales. */
 typedef struct Program {
-  const Chain *chain;
-  Chain unpriced;
+  const PathObjective *objective;
+  PathObjective unpriced;
   const Variables *variables;
-  const Walk *policy;
+  const Trajectory *policy;
   int size; /* variables in a period; the epigraph variable follows them */
   int functions;
   double unit; /* of cost */
@@ -36,9 +36,12 @@ typedef struct Program {
   double *slopes;
   double *errors; /* of each function's slopes, summed */
   char *problem;
+  Trajectory *solution;
+  bool check;
+  double floor;
 } Program;
 
-/* A row may be wrong by its ERROR for each scale of distance from the policy's walk. */
+/* A row may be wrong by its ERROR for each scale of distance from the policy's trajectory. */
 typedef enum RowField {
   ROW_PERIOD,
   ROW_FUNCTION,
@@ -53,7 +56,8 @@ static int column_of(const Program *program, int t, int v) {
 }
 
 static void place(const Program *program, int t, const double *moves, double *point) {
-  doubles_copy(point, walk_state(program->policy, t), walk_width(program->policy->model));
+  doubles_copy(point, trajectory_state(program->policy, t),
+               trajectory_width(program->policy->model));
   for (int v = 0; v < program->size; v++)
     point[program->variables->index[v]] += moves[v] * program->variables->scale[v];
 }
@@ -61,40 +65,40 @@ static void place(const Program *program, int t, const double *moves, double *po
 static void moves_to(const Program *program, int t, const double *point, double *moves) {
   for (int v = 0; v < program->size; v++) {
     const int i = program->variables->index[v];
-    moves[v] = (point[i] - walk_state(program->policy, t)[i]) / program->variables->scale[v];
+    moves[v] = (point[i] - trajectory_state(program->policy, t)[i]) / program->variables->scale[v];
   }
 }
 
 static void evaluate(const Program *program, int t, const double *moves, double *values) {
-  Caller *caller = &program->chain->evaluator->call;
-  const Model *model = caller->model;
+  Oracle *oracle = &program->objective->evaluator->call;
+  const Model *model = oracle->model;
   const int m = model->actions;
-  double point[CHAIN_MAX_WIDTH];
+  double point[POINT_MAX_WIDTH];
   place(program, t, moves, point);
   const double *action = point + model->states;
-  caller->probing = true;
-  values[0] = chain_stage(&program->unpriced, t, point) / program->unit;
-  chain_limits(caller, t, point, values + 1);
-  caller->probing = false;
+  oracle->probing = true;
+  values[0] = objective_stage(&program->unpriced, t, point) / program->unit;
+  objective_limits(oracle, t, point, values + 1);
+  oracle->probing = false;
   for (int j = 0; j < m; j++) {
     values[1 + j] = -action[j] / model->action[j].scale - values[1 + j];
     values[1 + m + j] = action[j] / model->action[j].scale - values[1 + m + j];
   }
   for (int r = 0; r < model->shape.constraint_count; r++) {
-    const double *row = caller->region.coefficients + at(r, m);
+    const double *row = oracle->region.coefficients + at(r, m);
     double size = DBL_MIN;
     for (int j = 0; j < m; j++)
       size = MAX(size, fabs(row[j]) * model->action[j].scale);
     values[1 + 2 * m + r] =
         (dot(row, action, m) - values[1 + 2 * m + r]) / (size > DBL_MIN ? size : 1);
   }
-  caller->work += 60.0 + 10 * m;
+  oracle->work += 60.0 + 10 * m;
 }
 
 static void add_row(Program *program, int t, int function, double constant) {
   const double *slopes = program->slopes + at(function, program->size);
-  int index[CHAIN_MAX_WIDTH + 2];
-  double entries[CHAIN_MAX_WIDTH + 2];
+  int index[POINT_MAX_WIDTH + 2];
+  double entries[POINT_MAX_WIDTH + 2];
   int count = 0;
   for (int v = 0; v <= program->size; v++) {
     const double entry = v < program->size ? slopes[v] : function == 0 ? -1 : 0;
@@ -136,7 +140,7 @@ static void measure_pieces(Program *program, int t, double *centre, double *valu
     }
   }
   /* Rounding grows with the terms of a function, which may cancel in its value. */
-  double point[CHAIN_MAX_WIDTH];
+  double point[POINT_MAX_WIDTH];
   place(program, t, centre, point);
   for (int f = 0; f < program->functions; f++) {
     double terms = fabs(values[f]);
@@ -152,6 +156,8 @@ static void measure_pieces(Program *program, int t, double *centre, double *valu
 
 /* Adds the pieces near `moves` of the functions that exceed their `allowed`; returns how many. */
 static int cut(Program *program, int t, const double *moves, const double *allowed) {
+  if (oracle_stopped(&program->objective->evaluator->call))
+    return 0;
   double actual[MAX_FUNCTIONS];
   evaluate(program, t, moves, actual);
   bool wanted[MAX_FUNCTIONS];
@@ -164,7 +170,7 @@ static int cut(Program *program, int t, const double *moves, const double *allow
   }
   int added = 0;
   for (int attempt = 0; attempt < PIECE_ATTEMPTS && remaining > 0; attempt++) {
-    double centre[CHAIN_MAX_WIDTH];
+    double centre[POINT_MAX_WIDTH];
     const double reach = MAX(1, largest_magnitude(moves, program->size));
     for (int v = 0; v < program->size; v++)
       centre[v] = moves[v] + JITTER * reach * (2 * random_uniform(&program->random) - 1);
@@ -199,11 +205,11 @@ static void cut_all(Program *program, int t, const double *moves) {
 
 /* The response of the next state to each variable, measured far enough to be exact. */
 static void measure_dynamics(const Program *program, int t, double *response) {
-  Evaluator *evaluator = program->chain->evaluator;
+  Evaluator *evaluator = program->objective->evaluator;
   const Variables *variables = program->variables;
   for (int v = 0; v < program->size; v++) {
-    double moves[CHAIN_MAX_WIDTH] = {0};
-    double point[CHAIN_MAX_WIDTH];
+    double moves[POINT_MAX_WIDTH] = {0};
+    double point[POINT_MAX_WIDTH];
     double next[LIMIT_STATES];
     moves[v] = 0.25;
     place(program, t, moves, point);
@@ -212,7 +218,7 @@ static void measure_dynamics(const Program *program, int t, double *response) {
     for (int s = 0; s < variables->states; s++) {
       const int i = variables->index[s];
       const double slope =
-          (next[i] - walk_state(program->policy, t + 1)[i]) / variables->scale[s] / 0.25;
+          (next[i] - trajectory_state(program->policy, t + 1)[i]) / variables->scale[s] / 0.25;
       response[at(s, program->size) + v] = fabs(slope) < 1e-13 ? 0 : slope;
     }
   }
@@ -220,12 +226,13 @@ static void measure_dynamics(const Program *program, int t, double *response) {
 
 static void pose(Program *program) {
   const Variables *variables = program->variables;
-  const int horizon = program->chain->end;
-  const double origin[CHAIN_MAX_WIDTH] = {0};
+  const int horizon = program->objective->end;
+  const double origin[POINT_MAX_WIDTH] = {0};
   g_autofree double *response = doubles_new(at(variables->states, program->size));
   glp_add_cols(program->lp, horizon * (program->size + 1));
   for (int t = 0; t < horizon; t++) {
-    const double *prices = program->chain->prices + at(t, walk_width(program->policy->model));
+    const double *prices =
+        program->objective->prices + at(t, trajectory_width(program->policy->model));
     for (int v = 0; v <= program->size; v++) {
       const int column = column_of(program, t, v);
       glp_set_col_bnds(program->lp, column, t == 0 && v < variables->states ? GLP_FX : GLP_FR, 0,
@@ -240,8 +247,8 @@ static void pose(Program *program) {
       break;
     measure_dynamics(program, t, response);
     for (int s = 0; s < variables->states; s++) {
-      int index[CHAIN_MAX_WIDTH + 2] = {0, column_of(program, t + 1, s)};
-      double entries[CHAIN_MAX_WIDTH + 2] = {0, -1};
+      int index[POINT_MAX_WIDTH + 2] = {0, column_of(program, t + 1, s)};
+      double entries[POINT_MAX_WIDTH + 2] = {0, -1};
       for (int v = 0; v < program->size; v++) {
         index[v + 2] = column_of(program, t, v);
         entries[v + 2] = response[at(s, program->size) + v];
@@ -255,8 +262,8 @@ static void pose(Program *program) {
 
 /* Pieces from far away in random directions, which an unbounded program lacks. */
 static void cut_far(Program *program) {
-  for (int t = 0; t < program->chain->end; t++) {
-    double moves[CHAIN_MAX_WIDTH];
+  for (int t = 0; t < program->objective->end; t++) {
+    double moves[POINT_MAX_WIDTH];
     for (int v = 0; v < program->size; v++)
       moves[v] = 100 * (2 * random_uniform(&program->random) - 1);
     cut_all(program, t, moves);
@@ -264,13 +271,13 @@ static void cut_far(Program *program) {
 }
 
 /* Reads the solution, and adds rows where it is wrong. Returns how many. */
-static int refine(Program *program, Walk *solution) {
+static int refine(Program *program, Trajectory *solution) {
   int added = 0;
-  for (int t = 0; t < program->chain->end; t++) {
-    double moves[CHAIN_MAX_WIDTH + 1];
+  for (int t = 0; t < program->objective->end; t++) {
+    double moves[POINT_MAX_WIDTH + 1];
     for (int v = 0; v <= program->size; v++)
       moves[v] = glp_get_col_prim(program->lp, column_of(program, t, v));
-    place(program, t, moves, walk_state(solution, t));
+    place(program, t, moves, trajectory_state(solution, t));
     const double allowed[MAX_FUNCTIONS] = {moves[program->size]};
     added += cut(program, t, moves, allowed);
   }
@@ -283,14 +290,14 @@ static double proven_floor(const Program *program) {
   glp_prob *lp = program->lp;
   const int columns = glp_get_num_cols(lp);
   g_autofree double *residuals = doubles_new(columns + 1);
-  g_autofree double *reaches = doubles_new(program->chain->end);
+  g_autofree double *reaches = doubles_new(program->objective->end);
   double floor = 0;
   for (int row = 1; row <= glp_get_num_rows(lp); row++) {
     const double dual = glp_get_row_dual(lp, row);
     if (dual == 0 || (dual > 0 && glp_get_row_type(lp, row) == GLP_UP))
       continue;
-    int index[CHAIN_MAX_WIDTH + 2];
-    double entries[CHAIN_MAX_WIDTH + 2];
+    int index[POINT_MAX_WIDTH + 2];
+    double entries[POINT_MAX_WIDTH + 2];
     for (int k = glp_get_mat_row(lp, row, index, entries); k > 0; k--)
       residuals[index[k]] += dual * entries[k];
     floor += dual * glp_get_row_ub(lp, row);
@@ -311,17 +318,21 @@ static double proven_floor(const Program *program) {
 }
 
 /* The value of the last program that was solved; minus infinity if none was. */
-static double minimise(Program *program, Walk *solution) {
+static double minimise(Program *program, Trajectory *solution) {
   glp_smcp control;
   glp_init_smcp(&control);
   control.msg_lev = GLP_MSG_OFF;
   control.meth = GLP_DUALP;
   control.tol_dj = 1e-9;
-  control.it_lim = 50 * glp_get_num_rows(program->lp) + 1000;
+  control.it_lim = PIVOTS_AT_ONCE;
+  const int runs = 50 * glp_get_num_rows(program->lp) / PIVOTS_AT_ONCE + 1;
+  Oracle *oracle = &program->objective->evaluator->call;
   glp_adv_basis(program->lp, 0);
   double floor = -INFINITY;
-  for (int round = 0; round < MAX_ROUNDS && !program->problem; round++) {
-    const int failure = glp_simplex(program->lp, &control);
+  for (int round = 0; round < MAX_ROUNDS && !program->problem && !oracle_stopped(oracle); round++) {
+    int failure = GLP_EITLIM;
+    for (int run = 0; run < runs && failure == GLP_EITLIM && !oracle_stopped(oracle); run++)
+      failure = glp_simplex(program->lp, &control);
     if (failure != 0 || glp_get_status(program->lp) != GLP_OPT) {
       glp_std_basis(program->lp);
       cut_far(program);
@@ -333,22 +344,22 @@ static double minimise(Program *program, Walk *solution) {
     if (done)
       break;
   }
-  program->chain->evaluator->call.work +=
+  program->objective->evaluator->call.work +=
       (40.0 * glp_get_it_cnt(program->lp) + 2000) * glp_get_num_rows(program->lp);
   return floor;
 }
 
-/* Tests the rows and the dynamics at a walk. */
-static void check_walk(Program *program, const Walk *walk, bool feasible) {
+/* Tests the rows and the dynamics at a trajectory. */
+static void check_trajectory(Program *program, const Trajectory *trajectory, bool feasible) {
   const int stride = ROW_FIELDS + program->size;
   const Variables *variables = program->variables;
-  Evaluator *evaluator = program->chain->evaluator;
-  const Model *model = walk->model;
+  Evaluator *evaluator = program->objective->evaluator;
+  const Model *model = trajectory->model;
   g_autofree double *response = doubles_new(at(variables->states, program->size));
-  for (int t = 0; t < program->chain->end && !program->problem; t++) {
-    double moves[CHAIN_MAX_WIDTH];
+  for (int t = 0; t < program->objective->end && !program->problem; t++) {
+    double moves[POINT_MAX_WIDTH];
     double values[MAX_FUNCTIONS];
-    moves_to(program, t, walk_state(walk, t), moves);
+    moves_to(program, t, trajectory_state(trajectory, t), moves);
     evaluate(program, t, moves, values);
     const double reach = 1 + largest_magnitude(moves, program->size);
     const double slack = 1e-5 * reach;
@@ -363,18 +374,18 @@ static void check_walk(Program *program, const Walk *walk, bool feasible) {
             row[ROW_FUNCTION] == 0 ? "the cost is not convex" : "the feasible region is not convex",
             t);
     }
-    if (t + 1 == program->chain->end)
+    if (t + 1 == program->objective->end)
       break;
     double next[LIMIT_STATES];
-    call_dynamics(&evaluator->call, t, walk_state(walk, t), walk_action(walk, t),
-                  evaluator_noise(evaluator, t), next);
+    call_dynamics(&evaluator->call, t, trajectory_state(trajectory, t),
+                  trajectory_action(trajectory, t), evaluator_noise(evaluator, t), next);
     measure_dynamics(program, t, response);
     for (int i = 0, s = 0; i < model->states && !program->problem; i++) {
       const bool moving = s < variables->states && variables->index[s] == i;
       const double predicted =
           moving ? dot(response + at(s++, program->size), moves, program->size) : 0;
       if ((moving || feasible) &&
-          fabs((next[i] - walk_state(program->policy, t + 1)[i]) / model->state[i].scale -
+          fabs((next[i] - trajectory_state(program->policy, t + 1)[i]) / model->state[i].scale -
                predicted) > 0.01 * slack)
         program->problem = g_strdup_printf("the dynamics of '%s' are not affine in period %d",
                                            model->state[i].name, t);
@@ -382,71 +393,82 @@ static void check_walk(Program *program, const Walk *walk, bool feasible) {
   }
 }
 
-static void check_random_walks(Program *program) {
-  Evaluator *evaluator = program->chain->evaluator;
-  Walk walk = walk_new(evaluator->model);
-  walk_copy(&walk, program->policy, 0);
-  for (int k = 0; k < CHECKED_PATHS; k++) {
-    Roamer roamer = roamer_new(evaluator->model, random_bits(&program->random));
-    for (int t = 0; t < walk.end; t++) {
-      roamer_action(&roamer, &evaluator->call, t, walk_state(&walk, t), walk_action(&walk, t));
-      call_step(&evaluator->call, t, walk_state(&walk, t), walk_action(&walk, t),
-                evaluator_noise(evaluator, t), walk_state(&walk, t + 1));
+static void check_random_trajectories(Program *program) {
+  Evaluator *evaluator = program->objective->evaluator;
+  Trajectory trajectory = trajectory_new(evaluator->model);
+  trajectory_copy(&trajectory, program->policy, 0);
+  for (int k = 0; k < RANDOM_PATHS; k++) {
+    RandomPolicy random_policy = random_policy_new(evaluator->model, random_bits(&program->random));
+    for (int t = 0; t < trajectory.end; t++) {
+      random_policy_action(&random_policy, &evaluator->call, t, trajectory_state(&trajectory, t),
+                           trajectory_action(&trajectory, t));
+      call_step(&evaluator->call, t, trajectory_state(&trajectory, t),
+                trajectory_action(&trajectory, t), evaluator_noise(evaluator, t),
+                trajectory_state(&trajectory, t + 1));
     }
-    check_walk(program, &walk, true);
+    check_trajectory(program, &trajectory, true);
   }
-  g_free(walk.points);
+  g_free(trajectory.points);
 }
 
-CuttingResult cutting_solve(const Chain *chain, const Variables *variables, const Walk *policy,
-                            Walk *solution, bool check) {
+static void solve(void *state) {
+  Program *program = state;
+  program->lp = glp_create_prob();
+  trajectory_copy(program->solution, program->policy, 0);
+  pose(program);
+  program->floor = minimise(program, program->solution);
+  if (!isfinite(program->floor) && !program->problem)
+    program->problem =
+        g_strdup("its linearised inner problem has no minimum: bound every action, and "
+                 "check that costs and bounds are convex and piecewise linear");
+  check_trajectory(program, program->policy, true);
+  check_trajectory(program, program->solution, false);
+  if (program->check && !program->problem)
+    check_random_trajectories(program);
+  glp_delete_prob(program->lp);
+}
+
+CuttingResult cutting_solve(const PathObjective *objective, const Variables *variables,
+                            const Trajectory *policy, Trajectory *solution, bool check) {
   const Model *model = policy->model;
-  Program program = {.chain = chain,
-                     .unpriced = *chain,
+  Program program = {.objective = objective,
+                     .unpriced = *objective,
                      .variables = variables,
                      .policy = policy,
+                     .solution = solution,
+                     .check = check,
                      .size = variables->states + variables->actions,
                      .functions = 1 + response_limit_count(model),
                      .unit = DBL_MIN,
-                     .random = random_stream(chain->evaluator->path_key, PURPOSE_SEARCH),
+                     .random = random_stream(objective->evaluator->path_key, PURPOSE_SEARCH),
                      .rows = g_array_new(FALSE, FALSE, sizeof(double))};
   program.unpriced.prices = NULL;
   program.slopes = doubles_new(at(program.functions, program.size));
   program.errors = doubles_new(program.functions);
   double own = 0;
   double steepest = 0;
-  for (int t = 0; t < chain->end; t++) {
-    const double cost = chain_stage(&program.unpriced, t, walk_state(policy, t));
-    double slopes[CHAIN_MAX_WIDTH];
-    slopes_gradient(&(Link){chain, variables, t, NULL}, walk_state(policy, t), 0.1, slopes);
+  for (int t = 0; t < objective->end; t++) {
+    const double cost = objective_stage(&program.unpriced, t, trajectory_state(policy, t));
+    double slopes[POINT_MAX_WIDTH];
+    slopes_gradient(&(Link){objective, variables, t, NULL}, trajectory_state(policy, t), 0.1,
+                    slopes);
     steepest = MAX(steepest, largest_magnitude(slopes, program.size));
     program.unit = MAX(program.unit, fabs(cost));
     own += cost;
   }
   /* The costs that the policy meets set the unit. A huge price for "never" must not, or the
    * solver's tolerances would swallow every other. */
-  const double promised = fabs(evaluate_w(chain->evaluator, 0, model->initial)) / chain->end;
+  const double promised =
+      fabs(evaluate_w(objective->evaluator, 0, model->initial)) / objective->end;
   program.unit = MAX(program.unit, promised);
   program.unit = program.unit > 1e-12 * steepest ? CLAMP(steepest, program.unit, 100 * program.unit)
                                                  : steepest;
   program.unit = program.unit > DBL_MIN ? program.unit : 1;
-  glp_term_out(GLP_OFF);
-  program.lp = glp_create_prob();
-  walk_copy(solution, policy, 0);
-  pose(&program);
-  const double floor = minimise(&program, solution);
-  if (!isfinite(floor) && !program.problem)
-    program.problem =
-        g_strdup("its linearised inner problem has no minimum: bound every action, and "
-                 "check that costs and bounds are convex and piecewise linear");
-  check_walk(&program, policy, true);
-  check_walk(&program, solution, false);
-  if (check)
-    check_random_walks(&program);
-  glp_delete_prob(program.lp);
-  glp_free_env();
+  if (!simplex_guard(solve, &program) && !program.problem)
+    program.problem = g_strdup(
+        "the solver of its linear program failed; are its numbers of very different sizes?");
   g_array_unref(program.rows);
   g_free(program.slopes);
   g_free(program.errors);
-  return (CuttingResult){program.problem ? 0 : own - floor * program.unit, program.problem};
+  return (CuttingResult){program.problem ? 0 : own - program.floor * program.unit, program.problem};
 }

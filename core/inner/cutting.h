@@ -5,14 +5,15 @@
  * such row holds everywhere, so each program is a relaxation and its value is a valid bound. */
 #pragma once
 
-#include "inner/chain.h"
+#include "inner/objective.h"
 
 typedef struct CuttingResult {
-  double gap; /* at most this far below its value at the policy's walk lies the chain's minimum */
+  double gap;    /* at most this far below its value at the policy's trajectory lies the objective's
+                    minimum */
   char *problem; /* to free; if not NULL, the model is not as declared and `gap` means nothing */
 } CuttingResult;
 
 /* Leaves the program's solution in `solution`. With `check`, also tests every row against the
  * model on random paths. */
-CuttingResult cutting_solve(const Chain *chain, const Variables *variables, const Walk *policy,
-                            Walk *solution, bool check);
+CuttingResult cutting_solve(const PathObjective *objective, const Variables *variables,
+                            const Trajectory *policy, Trajectory *solution, bool check);

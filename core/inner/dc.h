@@ -4,6 +4,7 @@
 
 #include "inner/newton.h"
 
-/* Improves `walk` for a chain of residuals, and returns its objective. g is the plugin's, or a
- * proximal term. `anchor` and `prices` are work space the size of a walk. */
-double dc_minimise(Newton *newton, const Chain *chain, Walk *walk, Walk *anchor, double *prices);
+/* Improves `walk` for an objective of residuals, and returns its objective. g is the plugin's, or a
+ * proximal term. `anchor` and `prices` are work space the size of a trajectory. */
+double dc_minimise(Newton *newton, const PathObjective *objective, Trajectory *trajectory,
+                   Trajectory *anchor, double *prices);

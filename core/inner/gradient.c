@@ -1,8 +1,8 @@
 #include "inner/gradient.h"
 
 #include "inner/kinks.h"
+#include "model/random_policy.h"
 #include "model/region.h"
-#include "model/roam.h"
 
 enum { POLISHES = 3, ESCAPES = 3, LONG_MOVES = 12, SHORT_MOVES = 10 };
 
@@ -16,23 +16,25 @@ static const double OPEN_RANGE = 30;
 /* The share of the way to a random path, at which tangents are taken to escape a kink. */
 static const double ESCAPE = 2e-4;
 
-void gradient_prices(Evaluator *evaluator, const Variables *variables, const Walk *policy,
+void gradient_prices(Evaluator *evaluator, const Variables *variables, const Trajectory *policy,
                      double *prices) {
   const Model *model = evaluator->model;
-  const Chain penalty = {
+  const PathObjective penalty = {
       evaluator, OBJECTIVE_PENALTY, EXPECT_TO_JUDGE, 0, model->horizon, NULL, false, 0, NULL};
-  doubles_zero(prices, at(model->horizon, walk_width(model)));
+  doubles_zero(prices, at(model->horizon, trajectory_width(model)));
   /* The last period keeps its whole penalty: the expected terminal cost is convex already. */
   for (int t = 0; t + 1 < model->horizon; t++) {
-    double slopes[CHAIN_MAX_WIDTH];
-    chain_differences(&penalty, variables, t, walk_state(policy, t), PRICE_WIDTH, slopes, NULL);
+    double slopes[POINT_MAX_WIDTH];
+    objective_differences(&penalty, variables, t, trajectory_state(policy, t), PRICE_WIDTH, slopes,
+                          NULL);
     for (int v = 0; v < variables->states + variables->actions; v++)
-      prices[at(t, walk_width(model)) + variables->index[v]] = slopes[v] / variables->scale[v];
+      prices[at(t, trajectory_width(model)) + variables->index[v]] =
+          slopes[v] / variables->scale[v];
   }
 }
 
-Chain gradient_chain(Evaluator *evaluator, const double *prices) {
-  return (Chain){
+PathObjective gradient_objective(Evaluator *evaluator, const double *prices) {
+  return (PathObjective){
       evaluator, OBJECTIVE_COST, EXPECT_TO_JUDGE, 0, evaluator->model->horizon, prices, false, 0,
       NULL};
 }
@@ -91,16 +93,16 @@ static double price_bounds(const Newton *newton, const Model *model, const Newto
 
 /* What the slopes' errors could cost in period t; NaN if they are too large. `slopes` are those
  * that the bounds absorb, so an action that is pressed firmly against one costs nothing. */
-static double price_doubts(const Chain *chain, const Variables *variables, int t,
+static double price_doubts(const PathObjective *objective, const Variables *variables, int t,
                            const double *point, const double *slopes) {
-  double doubts[CHAIN_MAX_WIDTH];
-  const double share = slopes_are_given(chain, t)
+  double doubts[POINT_MAX_WIDTH];
+  const double share = slopes_are_given(objective, t)
                            ? 0
-                           : kinks_measure(chain, variables, t, point, SLOPE_WIDTH, doubts);
+                           : kinks_measure(objective, variables, t, point, SLOPE_WIDTH, doubts);
   if (share == 0)
     return 0;
   Room room;
-  chain_room(chain, variables, t, point, &room);
+  objective_room(objective, variables, t, point, &room);
   double price = 0;
   for (int v = 0; v < variables->states + variables->actions; v++) {
     const double range = room.below[v] + room.above[v];
@@ -113,72 +115,76 @@ static double price_doubts(const Chain *chain, const Variables *variables, int t
 
 /* The Frank-Wolfe gap, as one backward pass that builds a dual solution. `paid` is the part of it
  * that is owed to doubtful slopes. */
-static double duality_gap(Newton *newton, const Chain *chain, const Walk *walk, double *paid) {
+static double duality_gap(Newton *newton, const PathObjective *objective,
+                          const Trajectory *trajectory, double *paid) {
   const Variables *variables = &newton->variables;
   double costate[LIMIT_STATES] = {0};
   double gap = 0;
   *paid = 0;
-  for (int t = walk->end - 1; t >= 0; t--) {
+  for (int t = trajectory->end - 1; t >= 0; t--) {
     const NewtonStage stage = newton->stages[t];
-    const double *point = walk_state(walk, t);
-    slopes_gradient(&(Link){chain, variables, t, NULL}, point, SLOPE_WIDTH, stage.gradient);
-    chain_response(chain, variables, t, point, &stage.response);
-    double slopes[CHAIN_MAX_WIDTH] = {0};
+    const double *point = trajectory_state(trajectory, t);
+    slopes_gradient(&(Link){objective, variables, t, NULL}, point, SLOPE_WIDTH, stage.gradient);
+    objective_response(objective, variables, t, point, &stage.response);
+    double slopes[POINT_MAX_WIDTH] = {0};
     for (int v = 0; v < variables->states + variables->actions; v++) {
       slopes[v] = stage.gradient[v];
-      if (t + 1 < walk->end && (t > 0 || v >= variables->states))
+      if (t + 1 < trajectory->end && (t > 0 || v >= variables->states))
         slopes[v] +=
             dot(stage.response.dynamics + at(v, variables->states), costate, variables->states);
     }
-    newton_pose_region(newton, &chain->evaluator->call, t, point);
+    newton_pose_region(newton, &objective->evaluator->call, t, point);
     gap += price_rows(newton, &stage, t > 0, slopes);
-    gap += price_bounds(newton, walk->model, &stage, t > 0, slopes);
-    *paid += price_doubts(chain, variables, t, point, slopes);
+    gap += price_bounds(newton, trajectory->model, &stage, t > 0, slopes);
+    *paid += price_doubts(objective, variables, t, point, slopes);
     doubles_copy(costate, slopes, variables->states);
   }
   return (isnan(gap) ? INFINITY : gap) + *paid;
 }
 
-/* Another feasible path: `share` of the way from the walk's actions to random ones. A short move
- * may head in any direction, also one that a distant constraint closes. */
-static void wander(const Chain *chain, const Walk *walk, Roamer *roamer, bool is_short,
-                   double share, Walk *other) {
-  Caller *caller = &chain->evaluator->call;
-  const Model *model = walk->model;
-  walk_copy(other, walk, 0);
-  for (int t = 0; t < walk->end; t++) {
-    double *action = walk_action(other, t);
+/* Another feasible path: `share` of the way from the trajectory's actions to random ones. A short
+ * move may head in any direction, also one that a distant constraint closes. */
+static void wander(const PathObjective *objective, const Trajectory *trajectory,
+                   RandomPolicy *random_policy, bool is_short, double share, Trajectory *other) {
+  Oracle *oracle = &objective->evaluator->call;
+  const Model *model = trajectory->model;
+  trajectory_copy(other, trajectory, 0);
+  for (int t = 0; t < trajectory->end; t++) {
+    double *action = trajectory_action(other, t);
     double random[LIMIT_ACTIONS];
-    roamer_action(roamer, caller, t, walk_state(other, t), random);
+    random_policy_action(random_policy, oracle, t, trajectory_state(other, t), random);
     for (int j = 0; j < model->actions; j++)
-      action[j] +=
-          share * (is_short ? model->action[j].scale * (2 * random_uniform(&roamer->random) - 1)
-                            : random[j] - action[j]);
-    region_admit(caller, t, walk_state(other, t), action);
-    call_dynamics(caller, t, walk_state(other, t), action, evaluator_noise(chain->evaluator, t),
-                  walk_state(other, t + 1));
+      action[j] += share * (is_short ? model->action[j].scale *
+                                           (2 * random_uniform(&random_policy->random) - 1)
+                                     : random[j] - action[j]);
+    region_admit(oracle, t, trajectory_state(other, t), action);
+    call_dynamics(oracle, t, trajectory_state(other, t), action,
+                  evaluator_noise(objective->evaluator, t), trajectory_state(other, t + 1));
   }
 }
 
-double gradient_gap(Newton *newton, const Chain *chain, Walk *walk, Walk *other) {
-  const double start = chain_total(chain, walk);
-  double objective = newton_minimise(newton, chain, walk, 1e-11);
+double gradient_gap(Newton *newton, const PathObjective *objective, Trajectory *trajectory,
+                    Trajectory *other) {
+  const double start = objective_total(objective, trajectory);
+  double current = newton_minimise(newton, objective, trajectory, 1e-11);
   double paid = 0;
-  double slack = duality_gap(newton, chain, walk, &paid);
-  double floor = objective - slack;
+  double slack = duality_gap(newton, objective, trajectory, &paid);
+  double floor = current - slack;
   /* Every pass proves a floor, so keep the highest. */
-  for (int k = 0; k < POLISHES && slack - paid > 1e-3 * (start - objective) + 1e-10 * fabs(start);
+  for (int k = 0; k < POLISHES && slack - paid > 1e-3 * (start - current) + 1e-10 * fabs(start);
        k++) {
-    objective = newton_polish(newton, chain, walk);
-    slack = duality_gap(newton, chain, walk, &paid);
-    floor = fmax(floor, objective - slack);
+    current = newton_polish(newton, objective, trajectory);
+    slack = duality_gap(newton, objective, trajectory, &paid);
+    floor = fmax(floor, current - slack);
   }
   /* A convex function is smooth almost everywhere, and a tangent anywhere lies below it. */
   for (int k = 0; k < ESCAPES && !(paid <= 0.1 * (start - floor) + 1e-6 * fabs(start)); k++) {
-    Roamer roamer = roamer_new(walk->model, random_key(chain->evaluator->path_key, -1 - k));
-    wander(chain, walk, &roamer, false, ldexp(ESCAPE, 2 * k), other);
-    walk_copy(walk, other, 0);
-    floor = fmax(floor, chain_total(chain, walk) - duality_gap(newton, chain, walk, &paid));
+    RandomPolicy random_policy =
+        random_policy_new(trajectory->model, random_key(objective->evaluator->path_key, -1 - k));
+    wander(objective, trajectory, &random_policy, false, ldexp(ESCAPE, 2 * k), other);
+    trajectory_copy(trajectory, other, 0);
+    floor = fmax(floor, objective_total(objective, trajectory) -
+                            duality_gap(newton, objective, trajectory, &paid));
   }
   return start - floor;
 }
@@ -197,69 +203,72 @@ static bool is_predicted(double base, double moved, const double *slopes, int st
   return fabs(predicted - moved) <= 1e-7 * size;
 }
 
-static const char *check_period(Newton *newton, const Chain *chain, int t, const Walk *walk,
-                                const Walk *other, const double *moves) {
+static const char *check_period(Newton *newton, const PathObjective *objective, int t,
+                                const Trajectory *trajectory, const Trajectory *other,
+                                const double *moves) {
   const Variables *variables = &newton->variables;
   const NewtonStage stage = newton->stages[t];
-  Caller *caller = &chain->evaluator->call;
-  const Model *model = walk->model;
+  Oracle *oracle = &objective->evaluator->call;
+  const Model *model = trajectory->model;
   const int from = t > 0 ? 0 : variables->states;
   const int count = variables->states + variables->actions - from;
-  for (int s = 0; t + 1 < walk->end && s < variables->states; s++) {
+  for (int s = 0; t + 1 < trajectory->end && s < variables->states; s++) {
     const int i = variables->index[s];
-    if (!is_predicted(walk_state(walk, t + 1)[i] / variables->scale[s],
-                      walk_state(other, t + 1)[i] / variables->scale[s],
+    if (!is_predicted(trajectory_state(trajectory, t + 1)[i] / variables->scale[s],
+                      trajectory_state(other, t + 1)[i] / variables->scale[s],
                       stage.response.dynamics + at(from, variables->states) + s, variables->states,
                       moves + from, count, 1))
       return "the dynamics are not affine";
   }
-  for (int i = 0; t + 1 < walk->end && i < model->states; i++)
+  for (int i = 0; t + 1 < trajectory->end && i < model->states; i++)
     if ((model->state[i].integer || model->state[i].exogenous) &&
-        walk_state(walk, t + 1)[i] != walk_state(other, t + 1)[i])
+        trajectory_state(trajectory, t + 1)[i] != trajectory_state(other, t + 1)[i])
       return "actions move an integer or exogenous state";
-  double base[CHAIN_MAX_LIMITS];
-  double moved[CHAIN_MAX_LIMITS];
-  chain_limits(caller, t, walk_state(walk, t), base);
+  double base[POINT_MAX_LIMITS];
+  double moved[POINT_MAX_LIMITS];
+  objective_limits(oracle, t, trajectory_state(trajectory, t), base);
   const size_t entries = at(model->shape.constraint_count, model->actions);
-  g_autofree double *rows = doubles_clone(caller->region.coefficients, entries);
-  chain_limits(caller, t, walk_state(other, t), moved);
+  g_autofree double *rows = doubles_clone(oracle->region.coefficients, entries);
+  objective_limits(oracle, t, trajectory_state(other, t), moved);
   for (int c = 0; t > 0 && c < response_limit_count(model); c++)
     if (!is_predicted(base[c], moved[c], stage.response.limits + c, response_limit_count(model),
                       moves, variables->states, 1))
       return "an action's bound or a constraint's limit is not affine in the state";
-  return doubles_equal(rows, caller->region.coefficients, (int)entries)
+  return doubles_equal(rows, oracle->region.coefficients, (int)entries)
              ? NULL
              : "a constraint's coefficients depend on earlier actions";
 }
 
-char *gradient_spot_check(Newton *newton, const Chain *chain, const Walk *walk, Walk *other) {
+char *gradient_spot_check(Newton *newton, const PathObjective *objective,
+                          const Trajectory *trajectory, Trajectory *other) {
   const Variables *variables = &newton->variables;
-  const Model *model = walk->model;
-  const double objective = chain_total(chain, walk);
+  const Model *model = trajectory->model;
+  const double current = objective_total(objective, trajectory);
   for (int k = 0; k < LONG_MOVES + SHORT_MOVES; k++) {
     /* The short ones show a slope that is wrong because the cost bends within its stencil. */
     const bool is_short = k >= LONG_MOVES;
-    Roamer roamer = roamer_new(model, random_key(chain->evaluator->path_key, PURPOSE_SEARCH + k));
-    wander(chain, walk, &roamer, is_short,
+    RandomPolicy random_policy =
+        random_policy_new(model, random_key(objective->evaluator->path_key, PURPOSE_SEARCH + k));
+    wander(objective, trajectory, &random_policy, is_short,
            is_short ? pow(0.04, 2 + k - LONG_MOVES) : pow(0.2, k % 4), other);
     /* A convex function lies above its tangent, by at least its declared curvature. */
-    double tangent = objective;
-    double size = fabs(objective);
-    for (int t = 0; t < walk->end; t++) {
-      double moves[CHAIN_MAX_WIDTH];
+    double tangent = current;
+    double size = fabs(current);
+    for (int t = 0; t < trajectory->end; t++) {
+      double moves[POINT_MAX_WIDTH];
       for (int v = 0; v < variables->states + variables->actions; v++) {
         const int i = variables->index[v];
-        const double move = walk_state(other, t)[i] - walk_state(walk, t)[i];
+        const double move = trajectory_state(other, t)[i] - trajectory_state(trajectory, t)[i];
         moves[v] = move / variables->scale[v];
         const double term = newton->stages[t].gradient[v] * moves[v];
         tangent += term + (v < variables->states ? 0 : 0.5 * model->shape.curvature * move * move);
         size += 1e3 * fabs(term);
       }
-      const char *problem = check_period(newton, chain, t, walk, other, moves);
+      const char *problem = check_period(newton, objective, t, trajectory, other, moves);
       if (problem)
         return g_strdup_printf("%s in period %d", problem, t);
     }
-    const double excess = tangent - chain_total(chain, other);
+    const double excess = tangent - objective_total(objective, other);
     if (is_short && excess > 1e-7 * size)
       return g_strdup(
           "a path's cost is not differentiable, or bends within a millionth of an action's "

@@ -5,18 +5,20 @@
 
 #include "inner/newton.h"
 
-/* The tangents' slopes, one for each element of each of the walk's points. */
-void gradient_prices(Evaluator *evaluator, const Variables *variables, const Walk *policy,
+/* The tangents' slopes, one for each element of each of the trajectory's points. */
+void gradient_prices(Evaluator *evaluator, const Variables *variables, const Trajectory *policy,
                      double *prices);
 
 /* Expected cost plus those prices, over the whole horizon. */
-Chain gradient_chain(Evaluator *evaluator, const double *prices);
+PathObjective gradient_objective(Evaluator *evaluator, const double *prices);
 
-/* For DDP_CONVEX: a proven upper limit on how far the chain's minimum lies below its value at
+/* For DDP_CONVEX: a proven upper limit on how far the objective's minimum lies below its value at
  * `walk`, which is moved to about that minimum. Infinity if there is none, and NaN if kinks leave
  * no slope to trust. `other` is work space. */
-double gradient_gap(Newton *newton, const Chain *chain, Walk *walk, Walk *other);
+double gradient_gap(Newton *newton, const PathObjective *objective, Trajectory *trajectory,
+                    Trajectory *other);
 
 /* Right after gradient_gap, tests what it relied on against other feasible paths. Returns what
  * failed, to free, or NULL. `other` is work space. */
-char *gradient_spot_check(Newton *newton, const Chain *chain, const Walk *walk, Walk *other);
+char *gradient_spot_check(Newton *newton, const PathObjective *objective,
+                          const Trajectory *trajectory, Trajectory *other);

@@ -4,12 +4,12 @@
 static const double WIDER = 8;
 /* More bending than this share of the size, within one stencil, means that the scale is wrong. */
 static const double STEEPEST = 1e-3;
-/* For kinks_on_walk: as wide as a local method's last stencil, and a share of the size. */
+/* For kinks_on_trajectory: as wide as a local method's last stencil, and a share of the size. */
 static const double STALL_WIDTH = 1e-3;
 static const double MARKED = 0.05;
 
 typedef struct Site {
-  const Chain *chain;
+  const PathObjective *objective;
   const Variables *variables;
   int t;
   const double *point;
@@ -19,11 +19,11 @@ typedef struct Site {
 /* The rise for each unit of `width`, when every variable moves by that times its direction. */
 static double slope_along(const Site *site, const double *directions, double width) {
   const Variables *variables = site->variables;
-  double moved[CHAIN_MAX_WIDTH];
-  doubles_copy(moved, site->point, walk_width(site->chain->evaluator->model));
+  double moved[POINT_MAX_WIDTH];
+  doubles_copy(moved, site->point, trajectory_width(site->objective->evaluator->model));
   for (int v = 0; v < variables->states + variables->actions; v++)
     moved[variables->index[v]] += width * directions[v] * variables->scale[v];
-  return (chain_stage(site->chain, site->t, moved) - site->centre) / width;
+  return (objective_stage(site->objective, site->t, moved) - site->centre) / width;
 }
 
 /* How the slope changes across one variable's stencil, at two widths. A stencil that has room on
@@ -35,7 +35,7 @@ typedef struct Bend {
 } Bend;
 
 static Bend measure_bend(const Site *site, const Room *room, int v, double width) {
-  double directions[CHAIN_MAX_WIDTH] = {0};
+  double directions[POINT_MAX_WIDTH] = {0};
   const bool central = MIN(room->below[v], room->above[v]) >= width;
   Bend bend = {.side = central ? 0 : room->above[v] >= room->below[v] ? 1 : -1};
   for (int k = 0; k < 2; k++) {
@@ -59,9 +59,9 @@ static double doubt_of(const double *changes, double size, double rounding) {
 static double measure(const Site *site, const Room *room, double width, double *doubts) {
   const Variables *variables = site->variables;
   const int count = variables->states + variables->actions;
-  const int from = site->t > site->chain->first ? 0 : variables->states;
-  Bend bends[CHAIN_MAX_WIDTH];
-  double sides[CHAIN_MAX_WIDTH] = {0};
+  const int from = site->t > site->objective->first ? 0 : variables->states;
+  Bend bends[POINT_MAX_WIDTH];
+  double sides[POINT_MAX_WIDTH] = {0};
   double defects[2] = {0, 0};
   double size = fabs(site->centre) + DBL_MIN;
   double magnitude = size;
@@ -86,34 +86,35 @@ static double measure(const Site *site, const Room *room, double width, double *
   return largest_magnitude(doubts, count) / size;
 }
 
-double kinks_measure(const Chain *chain, const Variables *variables, int t, const double *point,
-                     double width, double *doubts) {
-  Caller *caller = &chain->evaluator->call;
-  /* Stencils widen with a variable's distance from zero, as those of chain_differences do. */
+double kinks_measure(const PathObjective *objective, const Variables *variables, int t,
+                     const double *point, double width, double *doubts) {
+  Oracle *oracle = &objective->evaluator->call;
+  /* Stencils widen with a variable's distance from zero, as those of objective_differences do. */
   Variables widened = *variables;
   const int count = variables->states + variables->actions;
   for (int v = 0; v < count; v++)
     widened.scale[v] = MAX(variables->scale[v], 0.1 * fabs(point[variables->index[v]]));
   Room room;
-  chain_room(chain, &widened, t, point, &room);
-  const Site site = {chain, &widened, t, point, chain_stage(chain, t, point)};
-  caller->probing = true;
+  objective_room(objective, &widened, t, point, &room);
+  const Site site = {objective, &widened, t, point, objective_stage(objective, t, point)};
+  oracle->probing = true;
   const double share = measure(&site, &room, width, doubts);
-  caller->probing = false;
+  oracle->probing = false;
   for (int v = 0; v < count; v++)
     doubts[v] *= variables->scale[v] / widened.scale[v];
   return share;
 }
 
-bool kinks_on_walk(Evaluator *evaluator, const Variables *variables, const Walk *walk) {
-  const Chain cost = {.evaluator = evaluator,
-                      .objective = OBJECTIVE_COST,
-                      .expectation = EXPECT_TO_CHOOSE,
-                      .end = evaluator->model->horizon};
-  for (int t = 0; t < walk->end; t++) {
-    double doubts[CHAIN_MAX_WIDTH];
+bool kinks_on_trajectory(Evaluator *evaluator, const Variables *variables,
+                         const Trajectory *trajectory) {
+  const PathObjective cost = {.evaluator = evaluator,
+                              .kind = OBJECTIVE_COST,
+                              .expectation = EXPECT_TO_CHOOSE,
+                              .end = evaluator->model->horizon};
+  for (int t = 0; t < trajectory->end; t++) {
+    double doubts[POINT_MAX_WIDTH];
     /* At a kink the doubt is the same at any width; on a steep curve it shrinks. */
-    const double *point = walk_state(walk, t);
+    const double *point = trajectory_state(trajectory, t);
     const double wide = kinks_measure(&cost, variables, t, point, WIDER * STALL_WIDTH, doubts);
     if (wide > MARKED &&
         kinks_measure(&cost, variables, t, point, STALL_WIDTH, doubts) > MAX(MARKED, 0.5 * wide))

@@ -4,16 +4,28 @@
 
 enum { SEARCH_PASSES = 4 };
 
-void linearised_init(Linearised *linearised, Evaluator *evaluator) {
-  *linearised = (Linearised){.evaluator = evaluator,
-                             .periods = g_new0(DdpLinearPeriod, evaluator->model->horizon)};
+struct Linearised {
+  Evaluator *evaluator;
+  DdpLinearPeriod *periods;
+  Buffer slopes;
+  Buffer probes;
+  Buffer values;
+};
+
+static void *linearised_new(Evaluator *evaluator) {
+  Linearised *linearised = g_new0(Linearised, 1);
+  linearised->evaluator = evaluator;
+  linearised->periods = g_new0(DdpLinearPeriod, evaluator->model->horizon);
+  return linearised;
 }
 
-void linearised_clear(Linearised *linearised) {
+static void linearised_free(void *state) {
+  Linearised *linearised = state;
   g_free(linearised->periods);
   g_free(linearised->slopes.values);
   g_free(linearised->probes.values);
   g_free(linearised->values.values);
+  g_free(linearised);
 }
 
 /* Central differences of W_t; at the edge of a range, the same parabola's slope from one side. */
@@ -49,8 +61,9 @@ static void take_slopes(Linearised *linearised, int t, const double *state, doub
   }
 }
 
-void linearised_pose(Linearised *linearised, const Walk *policy) {
-  Evaluator *evaluator = linearised->evaluator;
+Linearised *linearised_pose(Evaluator *evaluator, const Trajectory *policy) {
+  static const SpaceType type = {linearised_new, linearised_free};
+  Linearised *linearised = evaluator_space(evaluator, &type);
   const Model *model = evaluator->model;
   const int n = model->states;
   size_t total = 0;
@@ -66,7 +79,7 @@ void linearised_pose(Linearised *linearised, const Walk *policy) {
     double previous[LIMIT_STATES];
     for (int k = 0; k < rule->count; k++, slopes += n) {
       double next[LIMIT_STATES];
-      call_dynamics(&evaluator->call, t, walk_state(policy, t), walk_action(policy, t),
+      call_dynamics(&evaluator->call, t, trajectory_state(policy, t), trajectory_action(policy, t),
                     rule->points + at(k, model->noises), next);
       if (k > 0 && doubles_equal(next, previous, n))
         doubles_copy(slopes, slopes - n, n);
@@ -76,84 +89,90 @@ void linearised_pose(Linearised *linearised, const Walk *policy) {
     }
     evaluator->call.work += 3.0 * n * rule->count;
   }
+  return linearised;
 }
 
 static double period_value(Linearised *linearised, int t, const double *state,
                            const double *action) {
-  Caller *caller = &linearised->evaluator->call;
-  const Model *model = caller->model;
+  Oracle *oracle = &linearised->evaluator->call;
+  const Model *model = oracle->model;
   const DdpLinearPeriod *period = &linearised->periods[t];
   double sum = 0;
   for (int k = 0; k < period->outcomes.count; k++) {
     const double *noise = period->outcomes.values + at(k, model->noises);
     double next[LIMIT_STATES];
-    call_dynamics(caller, t, state, action, noise, next);
+    call_dynamics(oracle, t, state, action, noise, next);
     const double priced = dot(period->slopes + at(k, model->states), next, model->states);
     sum +=
-        period->outcomes.probabilities[k] * (call_cost(caller, t, state, action, noise) + priced);
+        period->outcomes.probabilities[k] * (call_cost(oracle, t, state, action, noise) + priced);
     sum -= k == period->realised ? priced : 0;
   }
   return sum;
 }
 
-double linearised_value(Linearised *linearised, const Walk *walk) {
-  double total = call_terminal(&linearised->evaluator->call, walk_state(walk, walk->end));
-  for (int t = 0; t < walk->end; t++)
-    total += period_value(linearised, t, walk_state(walk, t), walk_action(walk, t));
+double linearised_value(Linearised *linearised, const Trajectory *trajectory) {
+  double total =
+      call_terminal(&linearised->evaluator->call, trajectory_state(trajectory, trajectory->end));
+  for (int t = 0; t < trajectory->end; t++)
+    total += period_value(linearised, t, trajectory_state(trajectory, t),
+                          trajectory_action(trajectory, t));
   return total;
 }
 
 double linearised_solve(Linearised *linearised) {
-  Caller *caller = &linearised->evaluator->call;
-  const Model *model = caller->model;
+  Oracle *oracle = &linearised->evaluator->call;
+  const Model *model = oracle->model;
   double value = model->slots->solve_linearised(model->self, linearised->periods,
-                                                model->factors[model->horizon], caller->scratch);
-  caller_guard(caller, &(CallSite){"solve_linearised", 0, model->initial, NULL, NULL}, &value, 1);
+                                                model->factors[model->horizon], oracle->scratch);
+  oracle_guard(oracle, &(CallSite){"solve_linearised", 0, model->initial, NULL, NULL}, &value, 1);
   return value;
 }
 
 /* Moves action j by `by` in period `first`, and by `back` in the next. Fills `trial` up to the
- * period where it rejoins the walk, and returns the change in the objective. */
-static double try_move(Linearised *linearised, const Walk *walk, int first, int j, double by,
-                       double back, Walk *trial) {
-  Caller *caller = &linearised->evaluator->call;
-  const Model *model = caller->model;
-  doubles_copy(walk_state(trial, first), walk_state(walk, first), model->states);
+ * period where it rejoins the trajectory, and returns the change in the objective. */
+static double try_move(Linearised *linearised, const Trajectory *trajectory, int first, int j,
+                       double by, double back, Trajectory *trial) {
+  Oracle *oracle = &linearised->evaluator->call;
+  const Model *model = oracle->model;
+  doubles_copy(trajectory_state(trial, first), trajectory_state(trajectory, first), model->states);
   double change = 0;
-  for (int t = first; t < walk->end; t++) {
-    const double *state = walk_state(trial, t);
+  for (int t = first; t < trajectory->end; t++) {
+    const double *state = trajectory_state(trial, t);
     trial->end = t;
-    if (t > first + 1 && doubles_equal(state, walk_state(walk, t), model->states))
+    if (t > first + 1 && doubles_equal(state, trajectory_state(trajectory, t), model->states))
       return change;
-    double *action = walk_action(trial, t);
-    doubles_copy(action, walk_action(walk, t), model->actions);
+    double *action = trajectory_action(trial, t);
+    doubles_copy(action, trajectory_action(trajectory, t), model->actions);
     action[j] += t == first ? by : t == first + 1 ? back : 0;
-    region_admit(caller, t, state, action);
+    region_admit(oracle, t, state, action);
     change += period_value(linearised, t, state, action) -
-              period_value(linearised, t, walk_state(walk, t), walk_action(walk, t));
-    call_dynamics(caller, t, state, action, evaluator_noise(linearised->evaluator, t),
-                  walk_state(trial, t + 1));
+              period_value(linearised, t, trajectory_state(trajectory, t),
+                           trajectory_action(trajectory, t));
+    call_dynamics(oracle, t, state, action, evaluator_noise(linearised->evaluator, t),
+                  trajectory_state(trial, t + 1));
   }
-  trial->end = walk->end;
-  return change + call_terminal(caller, walk_state(trial, walk->end)) -
-         call_terminal(caller, walk_state(walk, walk->end));
+  trial->end = trajectory->end;
+  return change + call_terminal(oracle, trajectory_state(trial, trajectory->end)) -
+         call_terminal(oracle, trajectory_state(trajectory, trajectory->end));
 }
 
-double linearised_search(Linearised *linearised, Walk *walk, Walk *trial) {
-  const Model *model = walk->model;
+double linearised_search(Linearised *linearised, Trajectory *trajectory, Trajectory *trial) {
+  const Model *model = trajectory->model;
   bool improved = true;
   for (int pass = 0; pass < SEARCH_PASSES && improved; pass++) {
     improved = false;
-    for (int move = 0; move < walk->end * model->actions * 4; move++) {
+    for (int move = 0; move < trajectory->end * model->actions * 4 &&
+                       !oracle_stopped(&linearised->evaluator->call);
+         move++) {
       const int t = move / (4 * model->actions);
       const double by = move % 2 ? 1 : -1;
-      if (try_move(linearised, walk, t, move / 4 % model->actions, by, move % 4 < 2 ? 0 : -by,
+      if (try_move(linearised, trajectory, t, move / 4 % model->actions, by, move % 4 < 2 ? 0 : -by,
                    trial) < -1e-12) {
-        doubles_copy(walk_state(walk, t), walk_state(trial, t),
-                     at(trial->end - t, walk_width(model)) + model->states);
+        doubles_copy(trajectory_state(trajectory, t), trajectory_state(trial, t),
+                     at(trial->end - t, trajectory_width(model)) + model->states);
         improved = true;
       }
     }
   }
-  return linearised_value(linearised, walk);
+  return linearised_value(linearised, trajectory);
 }

@@ -7,28 +7,20 @@
  * plugin does. */
 #pragma once
 
-#include "inner/walk.h"
+#include "inner/trajectory.h"
 #include "value/evaluator.h"
 
-typedef struct Linearised {
-  Evaluator *evaluator;
-  DdpLinearPeriod *periods;
-  Buffer slopes;
-  Buffer probes;
-  Buffer values;
-} Linearised;
+typedef struct Linearised Linearised;
 
-void linearised_init(Linearised *linearised, Evaluator *evaluator);
-void linearised_clear(Linearised *linearised);
+/* Takes the tangents along the policy's trajectory. The evaluator owns the result. */
+Linearised *linearised_pose(Evaluator *evaluator, const Trajectory *policy);
 
-/* Takes the tangents along the policy's walk. */
-void linearised_pose(Linearised *linearised, const Walk *policy);
-
-/* The objective along a walk. */
-double linearised_value(Linearised *linearised, const Walk *walk);
+/* The objective along a trajectory. */
+double linearised_value(Linearised *linearised, const Trajectory *trajectory);
 
 /* The plugin's lower bound on it. */
 double linearised_solve(Linearised *linearised);
 
-/* The least objective that the host finds by moving the walk's actions. `trial` is work space. */
-double linearised_search(Linearised *linearised, Walk *walk, Walk *trial);
+/* The least objective that the host finds by moving the trajectory's actions. `trial` is work
+ * space. */
+double linearised_search(Linearised *linearised, Trajectory *trajectory, Trajectory *trial);

@@ -53,7 +53,7 @@ Newton *newton_new(const Model *model) {
   variables_init(&newton->variables, model);
   const int size = newton->variables.states + newton->variables.actions;
   newton->stage_problem = quadratic_new(model->continuous, model->shape.constraint_count);
-  newton->trial = walk_new(model);
+  newton->trial = trajectory_new(model);
   newton->stages = g_new0(NewtonStage, model->horizon);
   newton->store = doubles_new(newton_stride(model) * model->horizon);
   newton->work = doubles_new(at(3 * size + 3, size));
@@ -73,9 +73,9 @@ void newton_free(Newton *newton) {
   g_free(newton);
 }
 
-void newton_pose_region(Newton *newton, Caller *caller, int t, const double *point) {
-  const Model *model = caller->model;
-  const Region *region = call_region(caller, t, point);
+void newton_pose_region(Newton *newton, Oracle *oracle, int t, const double *point) {
+  const Model *model = oracle->model;
+  const Region *region = call_region(oracle, t, point);
   const double *action = point + model->states;
   Quadratic *problem = newton->stage_problem;
   for (int c = 0; c < model->continuous; c++) {
@@ -96,16 +96,16 @@ void newton_pose_region(Newton *newton, Caller *caller, int t, const double *poi
   }
 }
 
-static Link link_of(const Newton *newton, const Chain *chain, int t) {
-  return (Link){chain, &newton->variables, t, newton->stages[t].response.dynamics};
+static Link link_of(const Newton *newton, const PathObjective *objective, int t) {
+  return (Link){objective, &newton->variables, t, newton->stages[t].response.dynamics};
 }
 
-/* Takes a reading at period t of `walk`. The caller's region must be that of its state. */
-static void read_stage(const Newton *newton, const Chain *chain, const Walk *walk, int t,
-                       Reading *reading) {
-  const Model *model = walk->model;
-  const Region *region = &chain->evaluator->call.region;
-  const double *point = walk_state(walk, t);
+/* Takes a reading at period t of `walk`. The oracle's region must be that of its state. */
+static void read_stage(const Newton *newton, const PathObjective *objective,
+                       const Trajectory *trajectory, int t, Reading *reading) {
+  const Model *model = trajectory->model;
+  const Region *region = &objective->evaluator->call.region;
+  const double *point = trajectory_state(trajectory, t);
   for (int c = 0; c < model->continuous; c++) {
     const int j = model->continuous_index[c];
     const double action = point[model->states + j];
@@ -114,61 +114,65 @@ static void read_stage(const Newton *newton, const Chain *chain, const Walk *wal
     reading->upper[c] = MAX(region->upper[j] - action, 0) * unit;
   }
   if (!newton->stages[t].analytic) {
-    reading->value = chain_stage(chain, t, point);
+    reading->value = objective_stage(objective, t, point);
     return;
   }
-  const Link link = link_of(newton, chain, t);
-  reading->value = slopes_read(&link, point, walk_state(walk, t + 1), reading->slopes);
+  const Link link = link_of(newton, objective, t);
+  reading->value = slopes_read(&link, point, trajectory_state(trajectory, t + 1), reading->slopes);
 }
 
-/* Reads every period of the starting walk, and returns its objective. */
-static double begin(Newton *newton, const Chain *chain, const Walk *walk) {
+/* Reads every period of the starting trajectory, and returns its objective. */
+static double begin(Newton *newton, const PathObjective *objective, const Trajectory *trajectory) {
   const int size = newton->variables.states + newton->variables.actions;
   double total = 0;
-  for (int t = chain->first; t < walk->end; t++) {
+  for (int t = objective->first; t < trajectory->end; t++) {
     NewtonStage *stage = &newton->stages[t];
-    stage->analytic = slopes_are_given(chain, t);
-    if (chain->first + 1 < chain->end)
-      chain_response(chain, &newton->variables, t, walk_state(walk, t), &stage->response);
-    call_region(&chain->evaluator->call, t, walk_state(walk, t));
-    read_stage(newton, chain, walk, t, &stage->now);
+    stage->analytic = slopes_are_given(objective, t);
+    if (objective->first + 1 < objective->end)
+      objective_response(objective, &newton->variables, t, trajectory_state(trajectory, t),
+                         &stage->response);
+    call_region(&objective->evaluator->call, t, trajectory_state(trajectory, t));
+    read_stage(newton, objective, trajectory, t, &stage->now);
     total += stage->now.value;
     /* A penalty has a mean of zero, and so has its curvature: start without it. */
     stage->outdated[PART_COST] = true;
-    stage->outdated[PART_REST] = slopes_rest_bends(chain, t) &&
-                                 (t + 1 == walk->end || chain->convexified || chain->proximity > 0);
+    stage->outdated[PART_REST] =
+        slopes_rest_bends(objective, t) &&
+        (t + 1 == trajectory->end || objective->convexified || objective->proximity > 0);
     doubles_zero(stage->curvatures[PART_REST], at(size, size));
   }
   return total;
 }
 
 /* Rounding must not leave an action a hair inside the bound that it was sent to. */
-static void snap_to_bounds(const Caller *caller, double *action) {
-  for (int c = 0; c < caller->model->continuous; c++) {
-    const int j = caller->model->continuous_index[c];
-    const double hair = 1e-11 * caller->model->action[j].scale;
-    if (action[j] < caller->region.lower[j] + hair)
-      action[j] = caller->region.lower[j];
-    else if (action[j] > caller->region.upper[j] - hair)
-      action[j] = caller->region.upper[j];
+static void snap_to_bounds(const Oracle *oracle, double *action) {
+  for (int c = 0; c < oracle->model->continuous; c++) {
+    const int j = oracle->model->continuous_index[c];
+    const double hair = 1e-11 * oracle->model->action[j].scale;
+    if (action[j] < oracle->region.lower[j] + hair)
+      action[j] = oracle->region.lower[j];
+    else if (action[j] > oracle->region.upper[j] - hair)
+      action[j] = oracle->region.upper[j];
   }
 }
 
 /* Fills newton->trial and returns its objective, or infinity if it is not feasible. */
-static double forward_pass(Newton *newton, const Chain *chain, const Walk *walk, double length) {
-  Caller *caller = &chain->evaluator->call;
-  const Model *model = caller->model;
+static double forward_pass(Newton *newton, const PathObjective *objective,
+                           const Trajectory *trajectory, double length) {
+  Oracle *oracle = &objective->evaluator->call;
+  const Model *model = oracle->model;
   const Variables *variables = &newton->variables;
-  Walk *trial = &newton->trial;
+  Trajectory *trial = &newton->trial;
   double total = 0;
-  doubles_copy(walk_state(trial, chain->first), walk_state(walk, chain->first), model->states);
-  for (int t = chain->first; t < walk->end; t++) {
+  doubles_copy(trajectory_state(trial, objective->first),
+               trajectory_state(trajectory, objective->first), model->states);
+  for (int t = objective->first; t < trajectory->end; t++) {
     NewtonStage *stage = &newton->stages[t];
-    const double *old = walk_state(walk, t);
-    double *point = walk_state(trial, t);
+    const double *old = trajectory_state(trajectory, t);
+    double *point = trajectory_state(trial, t);
     doubles_copy(point + model->states, old + model->states, model->actions);
     double moves[LIMIT_STATES];
-    const int moving = t > chain->first ? variables->states : 0;
+    const int moving = t > objective->first ? variables->states : 0;
     for (int s = 0; s < moving; s++)
       moves[s] =
           (point[variables->index[s]] - old[variables->index[s]]) * variables->inverse_scale[s];
@@ -179,36 +183,37 @@ static double forward_pass(Newton *newton, const Chain *chain, const Walk *walk,
       point[variables->index[variables->states + c]] +=
           move * variables->scale[variables->states + c];
     }
-    call_region(caller, t, point);
-    snap_to_bounds(caller, point + model->states);
-    if (!doubles_finite(point, walk_width(model)) || !region_project(caller, point + model->states))
+    call_region(oracle, t, point);
+    snap_to_bounds(oracle, point + model->states);
+    if (!doubles_finite(point, trajectory_width(model)) ||
+        !region_project(oracle, point + model->states))
       return INFINITY;
-    stage->moves = !doubles_equal(point, old, walk_width(model));
-    if (t + 1 < chain->end) {
-      double *next = walk_state(trial, t + 1);
-      call_dynamics(caller, t, point, point + model->states, evaluator_noise(chain->evaluator, t),
-                    next);
-      if (model_finished(model, t + 1, next) != (t + 1 == walk->end))
+    stage->moves = !doubles_equal(point, old, trajectory_width(model));
+    if (t + 1 < objective->end) {
+      double *next = trajectory_state(trial, t + 1);
+      call_dynamics(oracle, t, point, point + model->states,
+                    evaluator_noise(objective->evaluator, t), next);
+      if (model_finished(model, t + 1, next) != (t + 1 == trajectory->end))
         return INFINITY;
     }
     if (stage->moves)
-      read_stage(newton, chain, trial, t, &stage->trial);
+      read_stage(newton, objective, trial, t, &stage->trial);
     total += (stage->moves ? stage->trial : stage->now).value;
   }
-  trial->end = walk->end;
+  trial->end = trajectory->end;
   return total;
 }
 
 /* Measures the outdated Hessians, and adds up the parts. */
 static void combine_parts(const Link *link, const double *point, NewtonStage *stage) {
-  const Model *model = link->chain->evaluator->model;
+  const Model *model = link->objective->evaluator->model;
   const Variables *variables = link->variables;
   const int size = variables->states + variables->actions;
   for (int v = 0; v < size; v++)
     stage->gradient[v] = stage->now.slopes[PART_COST][v] + stage->now.slopes[PART_REST][v];
   if (!stage->outdated[PART_COST] && !stage->outdated[PART_REST])
     return;
-  bool upward[CHAIN_MAX_WIDTH];
+  bool upward[POINT_MAX_WIDTH];
   for (int s = 0; s < variables->states; s++) {
     const int i = variables->index[s];
     upward[s] = model->state[i].highest - point[i] >= point[i] - model->state[i].lowest;
@@ -225,25 +230,25 @@ static void combine_parts(const Link *link, const double *point, NewtonStage *st
 }
 
 /* Returns the size of the objective that tolerances refer to. */
-static double differentiate(Newton *newton, const Chain *chain, const Walk *walk, double width,
-                            bool has_moved) {
+static double differentiate(Newton *newton, const PathObjective *objective,
+                            const Trajectory *trajectory, double width, bool has_moved) {
   const Variables *variables = &newton->variables;
-  const bool responds_anew =
-      has_moved && chain->first + 1 < chain->end && walk->model->shape.structure != DDP_CONVEX;
+  const bool responds_anew = has_moved && objective->first + 1 < objective->end &&
+                             trajectory->model->shape.structure != DDP_CONVEX;
   double size = 0;
-  for (int t = chain->first; t < walk->end; t++) {
+  for (int t = objective->first; t < trajectory->end; t++) {
     NewtonStage *stage = &newton->stages[t];
-    const Link link = link_of(newton, chain, t);
-    const double *point = walk_state(walk, t);
+    const Link link = link_of(newton, objective, t);
+    const double *point = trajectory_state(trajectory, t);
     if (responds_anew)
-      chain_response(chain, variables, t, point, &stage->response);
+      objective_response(objective, variables, t, point, &stage->response);
     if (responds_anew && stage->analytic) {
       slopes_read(&link, point, NULL, stage->now.slopes);
     }
     if (stage->analytic)
       combine_parts(&link, point, stage);
     else
-      chain_differences(chain, variables, t, point, width, stage->gradient, stage->hessian);
+      objective_differences(objective, variables, t, point, width, stage->gradient, stage->hessian);
     const double slope = largest_magnitude(stage->gradient, variables->states + variables->actions);
     size = MAX(size, slope);
   }
@@ -271,20 +276,21 @@ static void test_curvatures(int from, int size, int parts, const double *moves,
 }
 
 /* The longest move of any action from `walk` to the trial, in scales. A runaway is a fault. */
-static double accept_trial(Newton *newton, const Chain *chain, Walk *walk) {
+static double accept_trial(Newton *newton, const PathObjective *objective, Trajectory *trajectory) {
   const Variables *variables = &newton->variables;
-  const Model *model = walk->model;
+  const Model *model = trajectory->model;
   double reach = 1;
   for (int i = 0; i < model->states; i++)
-    reach = MAX(reach, fabs(walk_state(walk, chain->first)[i]) / model->state[i].scale);
+    reach =
+        MAX(reach, fabs(trajectory_state(trajectory, objective->first)[i]) / model->state[i].scale);
   double moved = 0;
-  for (int t = chain->first; t < walk->end; t++) {
+  for (int t = objective->first; t < trajectory->end; t++) {
     NewtonStage *stage = &newton->stages[t];
     if (!stage->moves)
       continue;
-    const double *point = walk_state(&newton->trial, t);
-    const double *old = walk_state(walk, t);
-    double moves[CHAIN_MAX_WIDTH];
+    const double *point = trajectory_state(&newton->trial, t);
+    const double *old = trajectory_state(trajectory, t);
+    double moves[POINT_MAX_WIDTH];
     for (int v = 0; v < variables->states + variables->actions; v++) {
       const int i = variables->index[v];
       moves[v] = (point[i] - old[i]) * variables->inverse_scale[v];
@@ -292,72 +298,72 @@ static double accept_trial(Newton *newton, const Chain *chain, Walk *walk) {
         continue;
       moved = MAX(moved, fabs(moves[v]));
       if (fabs(point[i]) - fabs(old[i]) > RUNAWAY * reach * variables->scale[v] &&
-          !chain->evaluator->call.fault)
+          !objective->evaluator->call.fault)
         fail_unbounded(
-            &chain->evaluator->call.fault,
+            &objective->evaluator->call.fault,
             "model '%s': the inner problem is unbounded: the objective keeps improving as "
             "the action '%s' grows without limit in period %d; bound that action, or make "
             "its cost rise",
             model->slots->name, model->action[i - model->states].name, t);
     }
     if (stage->analytic)
-      test_curvatures(t > chain->first ? 0 : variables->states,
+      test_curvatures(t > objective->first ? 0 : variables->states,
                       variables->states + variables->actions,
-                      slopes_rest_bends(chain, t) ? PARTS : PART_REST, moves, stage);
+                      slopes_rest_bends(objective, t) ? PARTS : PART_REST, moves, stage);
     const Reading before = stage->now;
     stage->now = stage->trial;
     stage->trial = before;
   }
-  walk_copy(walk, &newton->trial, chain->first);
+  trajectory_copy(trajectory, &newton->trial, objective->first);
   return moved;
 }
 
 /* Returns how far the actions moved, or 0 if no length of the step helps. */
-static double line_search(Newton *newton, const Chain *chain, Walk *walk, double promise,
-                          int halvings, double *objective) {
+static double line_search(Newton *newton, const PathObjective *objective, Trajectory *trajectory,
+                          double promise, int halvings, double *current) {
   double length = 1;
   for (int k = 0; k <= halvings; k++) {
-    const double value = forward_pass(newton, chain, walk, length);
-    if (value < *objective - 0.05 * length * promise || (k == halvings && value < *objective)) {
-      *objective = value;
-      return accept_trial(newton, chain, walk);
+    const double value = forward_pass(newton, objective, trajectory, length);
+    if (value < *current - 0.05 * length * promise || (k == halvings && value < *current)) {
+      *current = value;
+      return accept_trial(newton, objective, trajectory);
     }
     length *= 0.4;
   }
   return 0;
 }
 
-static void outdate_curvatures(Newton *newton, const Chain *chain, const Walk *walk) {
-  for (int t = chain->first; t < walk->end; t++)
+static void outdate_curvatures(Newton *newton, const PathObjective *objective,
+                               const Trajectory *trajectory) {
+  for (int t = objective->first; t < trajectory->end; t++)
     for (Part part = 0; part < PARTS; part++)
       newton->stages[t].outdated[part] = true;
 }
 
-double newton_minimise(Newton *newton, const Chain *chain, Walk *walk, double tolerance) {
-  double objective = begin(newton, chain, walk);
+double newton_minimise(Newton *newton, const PathObjective *objective, Trajectory *trajectory,
+                       double tolerance) {
+  double current = begin(newton, objective, trajectory);
   bool analytic = true;
-  for (int t = chain->first; t < walk->end; t++)
+  for (int t = objective->first; t < trajectory->end; t++)
     analytic = analytic && newton->stages[t].analytic;
-  double width = analytic                             ? NARROWEST
-                 : chain->objective == OBJECTIVE_COST ? 10 * NARROWEST
-                                                      : WIDEST;
+  double width = analytic ? NARROWEST : objective->kind == OBJECTIVE_COST ? 10 * NARROWEST : WIDEST;
   /* A policy gains nothing from the last digits of a kinked function. */
   const double narrowest = analytic ? NARROWEST : CLAMP(1e4 * tolerance, NARROWEST, WIDEST);
   double damping = 0;
   double size = 0;
   double moved = 0;
   bool stale = true;
-  for (int k = 0; k < MAX_STEPS && !chain->evaluator->call.fault; k++) {
+  for (int k = 0; k < MAX_STEPS && !oracle_stopped(&objective->evaluator->call); k++) {
     if (stale)
-      size = differentiate(newton, chain, walk, width, moved > 0);
-    const double promise = riccati_pass(newton, chain, walk, damping);
-    const double enough = tolerance * MAX(fabs(objective), size);
-    const double before = objective;
+      size = differentiate(newton, objective, trajectory, width, moved > 0);
+    const double promise = riccati_pass(newton, objective, trajectory, damping);
+    const double enough = tolerance * MAX(fabs(current), size);
+    const double before = current;
     moved = promise > (analytic ? 1e-2 : 1e-6) * enough
-                ? line_search(newton, chain, walk, promise,
-                              promise > enough ? MAX_HALVINGS / (analytic ? 1 : 2) : 0, &objective)
+                ? line_search(newton, objective, trajectory, promise,
+                              promise > enough ? MAX_HALVINGS / (analytic ? 1 : 2) : 0, &current)
                 : 0;
-    const bool settled = moved == 0 || before - objective <= enough;
+    const bool settled = moved == 0 || before - current <= enough;
     stale = true;
     if (width > narrowest) {
       width = MAX(narrowest, settled ? width / 8 : CLAMP(moved, width / 8, width));
@@ -366,19 +372,20 @@ double newton_minimise(Newton *newton, const Chain *chain, Walk *walk, double to
     } else {
       stale = moved > 0 || (analytic && damping == 0);
       if (settled && stale)
-        outdate_curvatures(newton, chain, walk);
+        outdate_curvatures(newton, objective, trajectory);
       damping = settled ? MAX(30 * damping, 1) : damping / 30;
     }
   }
   /* A bound must not rest on what the gradient slots say the values are. */
-  return newton->stages[chain->first].analytic ? chain_total(chain, walk) : objective;
+  return newton->stages[objective->first].analytic ? objective_total(objective, trajectory)
+                                                   : current;
 }
 
-double newton_polish(Newton *newton, const Chain *chain, Walk *walk) {
-  begin(newton, chain, walk);
-  differentiate(newton, chain, walk, NARROWEST, false);
-  riccati_pass(newton, chain, walk, 0);
-  if (isfinite(forward_pass(newton, chain, walk, 1)))
-    accept_trial(newton, chain, walk);
-  return chain_total(chain, walk);
+double newton_polish(Newton *newton, const PathObjective *objective, Trajectory *trajectory) {
+  begin(newton, objective, trajectory);
+  differentiate(newton, objective, trajectory, NARROWEST, false);
+  riccati_pass(newton, objective, trajectory, 0);
+  if (isfinite(forward_pass(newton, objective, trajectory, 1)))
+    accept_trial(newton, objective, trajectory);
+  return objective_total(objective, trajectory);
 }

@@ -1,4 +1,4 @@
-/* A local minimum of a chain over its continuous actions, by Newton's method stage by stage.
+/* A local minimum of an objective over its continuous actions, by Newton's method stage by stage.
  *
  * A backward pass finds each period's step and how it should follow the state. A forward pass
  * applies that feedback. So a step costs O(periods), stays feasible, and is stable even where the
@@ -33,7 +33,7 @@ typedef struct NewtonStage {
 typedef struct Newton {
   Variables variables;
   Quadratic *stage_problem;
-  Walk trial;
+  Trajectory trial;
   NewtonStage *stages;
   double *store; /* the stages' arrays */
   double *work;
@@ -48,11 +48,12 @@ Newton *newton_new(const Model *model);
 void newton_free(Newton *newton);
 
 /* Fills the bounds and rows of stage_problem for steps from the action at `point`. */
-void newton_pose_region(Newton *newton, Caller *caller, int t, const double *point);
+void newton_pose_region(Newton *newton, Oracle *oracle, int t, const double *point);
 
 /* Improves `walk`, which must be feasible, until a step promises less than `tolerance` of the
  * objective's size. Returns the objective. A problem with no minimum is a fault. */
-double newton_minimise(Newton *newton, const Chain *chain, Walk *walk, double tolerance);
+double newton_minimise(Newton *newton, const PathObjective *objective, Trajectory *trajectory,
+                       double tolerance);
 
 /* One full step, taken even if rounding hides its gain. */
-double newton_polish(Newton *newton, const Chain *chain, Walk *walk);
+double newton_polish(Newton *newton, const PathObjective *objective, Trajectory *trajectory);

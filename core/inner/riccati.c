@@ -18,8 +18,8 @@ typedef struct Bowl {
 
 typedef struct Riccati {
   Newton *newton;
-  const Chain *chain;
-  const Walk *walk;
+  const PathObjective *objective;
+  const Trajectory *trajectory;
   double damping;
 } Riccati;
 
@@ -87,7 +87,8 @@ static void solve_any(const Riccati *pass, Sizes sizes, int t, const Bowl *local
   Quadratic *problem = newton->stage_problem;
   const int states = sizes.states;
   const int m = sizes.actions;
-  newton_pose_region(newton, &pass->chain->evaluator->call, t, walk_state(pass->walk, t));
+  newton_pose_region(newton, &pass->objective->evaluator->call, t,
+                     trajectory_state(pass->trajectory, t));
   for (int c = 0; c < m; c++) {
     problem->gradient[c] = local->gradient[states + c];
     doubles_copy(problem->hessian + at(c, m), local->hessian + at(states + c, states + m) + states,
@@ -98,7 +99,7 @@ static void solve_any(const Riccati *pass, Sizes sizes, int t, const Bowl *local
     problem->active_count = 0;
   }
   doubles_copy(stage->step, problem->step, m);
-  for (int s = 0; t > pass->chain->first && s < states; s++) {
+  for (int s = 0; t > pass->objective->first && s < states; s++) {
     const double *limits = stage->response.limits + at(s, 2 * m + problem->row_count);
     double changes[LIMIT_ACTIONS];
     for (int k = 0; k < problem->active_count; k++) {
@@ -137,7 +138,7 @@ ALWAYS_INLINE void solve_small(const Riccati *pass, Sizes sizes, int t, const Bo
   }
   for (int c = 0; c < m; c++)
     stage->step[c] = solved ? box.step[c] : 0;
-  for (int s = 0; t > pass->chain->first && s < states; s++) {
+  for (int s = 0; t > pass->objective->first && s < states; s++) {
     const double *limits = stage->response.limits + at(s, 2 * m);
     double moves[BOX_MAX_SIZE] = {0};
     for (int c = 0; c < m; c++)
@@ -176,12 +177,12 @@ ALWAYS_INLINE void eliminate_actions(Sizes sizes, const NewtonStage *stage, cons
 
 ALWAYS_INLINE double go_back(const Riccati *pass, Sizes sizes, bool small, const Bowl *local,
                              const Bowl *next) {
-  const int first = pass->chain->first;
+  const int first = pass->objective->first;
   const int size = sizes.states + sizes.actions;
   double promise = 0;
-  for (int t = pass->walk->end - 1; t >= first; t--) {
+  for (int t = pass->trajectory->end - 1; t >= first; t--) {
     const NewtonStage *stage = &pass->newton->stages[t];
-    if (t + 1 < pass->walk->end) {
+    if (t + 1 < pass->trajectory->end) {
       look_through(sizes, stage, next, local);
     } else {
       doubles_copy(local->gradient, stage->gradient, size);
@@ -221,14 +222,15 @@ DDP_VECTORISED static double by_sizes(const Riccati *pass, Sizes sizes) {
                              : by_actions(pass, 4, sizes.actions);
 }
 
-double riccati_pass(Newton *newton, const Chain *chain, const Walk *walk, double damping) {
-  const Riccati pass = {newton, chain, walk, damping};
+double riccati_pass(Newton *newton, const PathObjective *objective, const Trajectory *trajectory,
+                    double damping) {
+  const Riccati pass = {newton, objective, trajectory, damping};
   const Sizes sizes = {newton->variables.states, newton->variables.actions};
   const int size = sizes.states + sizes.actions;
   const bool small = sizes.states > 0 && sizes.states <= SMALL_STATES &&
                      sizes.actions <= BOX_MAX_SIZE && newton->stage_problem->row_count == 0;
-  chain->evaluator->call.work +=
-      (walk->end - chain->first) * (small ? 0.5 : 2) * (50.0 + size * size * size);
+  objective->evaluator->call.work +=
+      (trajectory->end - objective->first) * (small ? 0.5 : 2) * (50.0 + size * size * size);
   if (small)
     return by_sizes(&pass, sizes);
   const Bowl local = {newton->work, newton->work + size};

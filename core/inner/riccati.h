@@ -6,4 +6,5 @@
 
 /* Writes each stage's step and feedback from its gradient, Hessian and response. Returns the
  * decrease that a full step promises to first order. */
-double riccati_pass(Newton *newton, const Chain *chain, const Walk *walk, double damping);
+double riccati_pass(Newton *newton, const PathObjective *objective, const Trajectory *trajectory,
+                    double damping);

@@ -2,24 +2,24 @@
  * changes quickly and is cheap to measure, while the rest's is dear and often negligible. */
 #pragma once
 
-#include "inner/chain.h"
+#include "inner/objective.h"
 
 typedef enum Part { PART_COST, PART_REST, PARTS } Part;
 
-/* One period of a chain. */
+/* One period of an objective. */
 typedef struct Link {
-  const Chain *chain;
+  const PathObjective *objective;
   const Variables *variables;
   int t;
-  const double *dynamics; /* as in Response; needed where the chain subtracts the next value */
+  const double *dynamics; /* as in Response; needed where the objective subtracts the next value */
 } Link;
 
 /* True if the plugin gives this period's gradient. */
-bool slopes_are_given(const Chain *chain, int t);
+bool slopes_are_given(const PathObjective *objective, int t);
 
 /* False if the rest is known to be linear. */
-static inline bool slopes_rest_bends(const Chain *chain, int t) {
-  return chain_looks_ahead(chain, t) || chain->convexified || chain->proximity > 0;
+static inline bool slopes_rest_bends(const PathObjective *objective, int t) {
+  return objective_looks_ahead(objective, t) || objective->convexified || objective->proximity > 0;
 }
 
 /* Returns the objective at a feasible point, and writes each part's gradient in the free variables.
@@ -32,5 +32,5 @@ double slopes_read(const Link *link, const double *point, const double *next,
 void slopes_curvature(const Link *link, Part part, const double *point, const bool *upward,
                       const double *gradient, double *hessian);
 
-/* The gradient of a chain that subtracts no value: the plugin's, or by differences. */
+/* The gradient of an objective that subtracts no value: the plugin's, or by differences. */
 void slopes_gradient(const Link *link, const double *point, double width, double *gradient);

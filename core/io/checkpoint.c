@@ -1,7 +1,7 @@
 #include "io/checkpoint.h"
 
 #include "io/value_json.h"
-#include "solve/course.h"
+#include "train/stopping.h"
 
 static json_t *settings_json(const Settings *settings) {
   json_t *object = json_object();
@@ -22,7 +22,7 @@ static json_t *iteration_json(const Iteration *row) {
 }
 
 bool checkpoint_save(const char *path, const Run *run, GError **error) {
-  g_autoptr(json_t) root = policy_to_json(run->best, run->crew->settings->seed, error);
+  g_autoptr(json_t) root = policy_to_json(run->best, run->pool->settings->seed, error);
   if (!root)
     return false;
   const int count = (int)run->iterations->len;
@@ -31,7 +31,7 @@ bool checkpoint_save(const char *path, const Run *run, GError **error) {
     json_array_append_new(iterations, iteration_json(run_iteration(run, k)));
   json_object_set_new(
       root, "checkpoint",
-      json_pack("{s:o, s:o, s:i, s:o}", "settings", settings_json(run->crew->settings),
+      json_pack("{s:o, s:o, s:i, s:o}", "settings", settings_json(run->pool->settings),
                 "iterations", iterations, "best", run->best_index, "current",
                 run->best_index == count - 1 ? json_null() : value_to_json(run->current)));
   return policy_write(root, path, error);
@@ -81,6 +81,6 @@ bool checkpoint_restore(const SavedPolicy *saved, Run *run, GError **error) {
   run->current = json_is_null(current) ? value_copy(saved->value)
                                        : value_from_json(saved->value->model, current, error);
   if (run->current)
-    course_review(run);
+    run->stop = stopping_rule(run);
   return run->current != NULL;
 }

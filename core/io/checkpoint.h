@@ -2,7 +2,8 @@
 #pragma once
 
 #include "io/policy_file.h"
-#include "solve/ddp.h"
+#include "train/ddp.h"
+#include "train/options.h"
 
 bool checkpoint_save(const char *path, const Run *run, GError **error);
 

@@ -1,8 +1,8 @@
 #include "io/policy_file.h"
 
+#include "io/fingerprint.h"
 #include "io/result_json.h"
 #include "io/value_json.h"
-#include "io/witness.h"
 
 static const char KIND[] = "ddp-host policy";
 
@@ -28,8 +28,8 @@ static json_t *data_json(const Parameters *parameters) {
 
 json_t *policy_to_json(const Value *value, int64_t seed, GError **error) {
   const Model *model = value->model;
-  json_t *witnesses = witness_record(value, error);
-  if (!witnesses)
+  json_t *fingerprints = fingerprint_record(value, error);
+  if (!fingerprints)
     return NULL;
   return json_pack("{s:s, s:i, s:s, s:s, s:i, s:I, s:i, s:o, s:o, s:o, s:o, s:n, s:o, s:o}", "kind",
                    KIND, "format", POLICY_FORMAT, "host_version", HOST_VERSION, "model",
@@ -38,7 +38,7 @@ json_t *policy_to_json(const Value *value, int64_t seed, GError **error) {
                    result_json_parameters(model->parameters), "data", data_json(model->parameters),
                    "states", coordinates_json(model->state, model->states), "actions",
                    coordinates_json(model->action, model->actions), "results", "value",
-                   value_to_json(value), "witnesses", witnesses);
+                   value_to_json(value), "witnesses", fingerprints);
 }
 
 static char *checksum_of(json_t *root) {
@@ -176,7 +176,7 @@ static bool restore(SavedPolicy *saved, const char *plugin, GError **error) {
          restore_coordinates("action", json_object_get(root, "actions"), model->action,
                              model->actions, error) &&
          (saved->value = value_from_json(model, json_object_get(root, "value"), error)) &&
-         witness_verify(saved->value, json_object_get(root, "witnesses"), error);
+         fingerprint_verify(saved->value, json_object_get(root, "witnesses"), error);
 }
 
 SavedPolicy *policy_load(const char *path, const char *plugin, GError **error) {

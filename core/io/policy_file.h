@@ -1,8 +1,8 @@
 /* Saved policies: self-contained JSON files, described in docs/formats.md. */
 #pragma once
 
-#include "io/json.h"
 #include "model/problem.h"
+#include "text/json.h"
 #include "value/value.h"
 
 /* The format that is written. Every earlier one is read too. */

@@ -28,7 +28,7 @@ static json_t *bound_json(const Bound *bound, const Result *result, double sign)
       json_pack("{s:o, s:o, s:i, s:s}", "gap",
                 json_from_number(relative_gap(bound->gap.mean, result->policy.mean)), "gap_se",
                 json_from_number(relative_gap(bound->gap.se, result->policy.mean)), "paths",
-                bound->paths, "route", route_name(bound->route)));
+                bound->paths, "route", bound->route->name));
   return object;
 }
 
@@ -41,7 +41,7 @@ static json_t *searched_json(const Result *result, double sign) {
 }
 
 static json_t *iterations_json(const Run *run) {
-  const double sign = run->crew->model->sign;
+  const double sign = run->pool->model->sign;
   json_t *array = json_array();
   for (int k = 0; k < (int)run->iterations->len; k++) {
     const Iteration *iteration = run_iteration(run, k);
@@ -69,13 +69,13 @@ static json_t *interval_json(const Result *result, double sign) {
 }
 
 json_t *result_json(const Run *run, const Result *result, const char *start) {
-  const Model *model = run->crew->model;
+  const Model *model = run->pool->model;
   json_t *root = result_json_head(model);
   json_t *policy = result_json_estimate(result->policy, model->sign);
   json_object_set_new(policy, "paths", json_integer(result->paths));
   json_t *from = json_pack("{s:o}", "name", json_from_text(start));
   json_object_update_new(from, result_json_estimate(result->start, model->sign));
-  json_object_set_new(root, "seed", json_integer(run->crew->settings->seed));
+  json_object_set_new(root, "seed", json_integer(run->pool->settings->seed));
 
   json_object_set_new(root, "policy", policy);
   json_object_set_new(root, "simulated", result_json_estimate(result->simulated, model->sign));
@@ -92,7 +92,7 @@ json_t *result_json(const Run *run, const Result *result, const char *start) {
                       result->residuals ? json_from_numbers(result->residuals, model->horizon)
                                         : json_null());
   json_object_set_new(root, "stopped", json_string(stop_name(run->stop)));
-  json_object_set_new(root, "seconds", json_real(watch_seconds(run->crew->watch)));
+  json_object_set_new(root, "seconds", json_real(deadline_seconds(run->pool->deadline)));
   return root;
 }
 

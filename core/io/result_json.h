@@ -1,8 +1,8 @@
 /* A run's results as JSON, in the user's sign. docs/output.md lists the fields. */
 #pragma once
 
-#include "io/json.h"
-#include "solve/ddp.h"
+#include "text/json.h"
+#include "train/ddp.h"
 
 enum { RESULT_FORMAT = 1 };
 

@@ -1,6 +1,8 @@
 #include "io/summary.h"
 
 char *summary_number(const Model *model, Estimate estimate) {
+  if (isnan(estimate.mean))
+    return g_strdup("unmeasured");
   const double size = fabs(estimate.mean);
   const double digits =
       estimate.se > 0 && size > 0 ? floor(log10(size)) - floor(log10(estimate.se)) + 2 : 10;
@@ -82,38 +84,21 @@ static void append_figure(GString *text, const Model *model, const char *label, 
   g_string_append_printf(text, "  %-18s %12s +- %-8.2g %s\n", label, number, estimate.se, note);
 }
 
-static const char *route_words(Route route) {
-  switch (route) {
-  case ROUTE_LATTICE:
-    return "backward induction";
-  case ROUTE_EXHAUSTIVE:
-    return "exhaustive search";
-  case ROUTE_LINEARISED:
-    return "the plugin's linearised solver";
-  case ROUTE_GRADIENT:
-    return "convexity (gradient penalty)";
-  case ROUTE_LP:
-    return "linear programming";
-  default:
-    return "search";
-  }
-}
-
 static void append_bound(GString *text, const Model *model, const Result *result, const char *label,
                          const Bound *bound) {
   g_autofree char *gap = gap_text(result, bound->gap.mean);
-  g_autofree char *note = g_strdup_printf("gap %s, by %s", gap, route_words(bound->route));
+  g_autofree char *note = g_strdup_printf("gap %s, by %s", gap, bound->route->method);
   append_figure(text, model, label, bound->value, note);
 }
 
 static void append_figures(GString *text, const Run *run, const Result *result, const char *start) {
-  const Model *model = run->crew->model;
+  const Model *model = run->pool->model;
   g_autofree char *paths = g_strdup_printf("%d fresh paths", result->paths);
   append_figure(text, model, "policy", result->policy, paths);
   append_figure(text, model, "  plain simulation", result->simulated, "the same paths, as a check");
   if (bound_exists(&result->certified))
     append_bound(text, model, result, "certified bound", &result->certified);
-  if (result->searched.route == ROUTE_SEARCH)
+  if (result->searched.route == &ROUTE_SEARCH)
     append_bound(text, model, result, "searched bound", &result->searched);
   if (result->harder_paths > 0 && bound_exists(&result->searched))
     g_string_append_printf(text, "  %-18s %12.2g +- %-8.2g of that gap, on %d of its paths\n",
@@ -148,35 +133,34 @@ static char *locate_residuals(const Model *model, const double *residuals) {
 }
 
 static const char *first_remedy(const Run *run, const Result *result) {
-  const bool loose_proof = bound_exists(&result->searched) &&
+  const bool loose_proof = bound_exists(&result->searched) && bound_exists(&result->certified) &&
                            result->searched.gap.mean < 0.25 * result_bound(result)->gap.mean;
-  if (result->certified.route == ROUTE_LATTICE)
+  if (bound_exists(&result->certified) && !result->certified.route->gap)
     return "This model is small enough for 'ddp-host exact', which gives the optimum itself. (The "
            "iterations above show a quick search's gap, which can be much narrower than the true "
            "one.)";
   if (run->start.kind != START_BACKWARD && result->start_excess.mean < -2 * result->start_excess.se)
     return "The start is better than the policy found, so its paths may cover too few states for a "
            "fit: raise --explore, or leave out --start.";
-  if (loose_proof && result->certified.route == ROUTE_GRADIENT)
-    return "The searched gap is much narrower, so the proof may be looser than the policy. It "
-           "needs a smooth cost: write a kink such as |a| with two actions, to buy and to sell.";
+  if (loose_proof && result->certified.route->advice)
+    return result->certified.route->advice;
   if (run->stop >= STOP_ITERATIONS)
     return "The run was cut short: allow more --iterations or time, or give the plugin a basis "
            "that has the value's shape.";
   if (loose_proof)
     return "The searched gap is much narrower, so the proof may be looser than the policy: a "
            "longer --time-limit lets the host work harder on it.";
-  return run->crew->model->basis_levels > 0
+  return run->pool->model->basis_levels > 0
              ? "Try more --states; then add basis functions for what happens in those periods."
              : "Try more --states; then give the plugin a basis with the kinks of those periods, "
                "or declare coordinates with few values as DDP_CATEGORY.";
 }
 
 static char *advise(const Run *run, const Result *result) {
-  const Model *model = run->crew->model;
+  const Model *model = run->pool->model;
   g_autofree char *where = locate_residuals(model, result->residuals);
   const bool sampled = model->noise[0]->exact.count == 0 &&
-                       !evaluator_is_exact(&run->crew->workers[0]->evaluator, 0);
+                       !evaluator_is_exact(&run->pool->workers[0]->evaluator, 0);
   return g_strdup_printf(
       "The gap %s wide.%s%s %s The manual's page wide-gap.md says more.",
       bound_exists(result_bound(result)) ? "is" : "may be", where,
@@ -217,7 +201,7 @@ char *summary_grounds(const Result *result) {
 }
 
 char *summary_text(const Run *run, const Result *result, const char *start) {
-  const Model *model = run->crew->model;
+  const Model *model = run->pool->model;
   GString *text = g_string_new(NULL);
   g_string_printf(text, "%s: expected %s over %d periods (+- one standard error)\n\n",
                   model->slots->name, noun(model), model->horizon);
@@ -230,7 +214,7 @@ char *summary_text(const Run *run, const Result *result, const char *start) {
   g_string_append_printf(closing,
                          " The run stopped after %u iteration%s, because %s; it took %.1f s.",
                          run->iterations->len, run->iterations->len == 1 ? "" : "s",
-                         stop_words(run->stop), watch_seconds(run->crew->watch));
+                         stop_words(run->stop), deadline_seconds(run->pool->deadline));
   append_wrapped(text, closing->str);
   g_autofree char *grounds = summary_grounds(result);
   g_string_append_c(text, '\n');
@@ -250,9 +234,9 @@ char *summary_table_head(void) {
 
 char *summary_table_row(const Run *run, int index) {
   const Iteration *row = run_iteration(run, index);
-  g_autofree char *policy = summary_number(run->crew->model, row->policy);
+  g_autofree char *policy = summary_number(run->pool->model, row->policy);
   g_autofree char *bound =
-      row->doubted ? g_strdup("none") : summary_number(run->crew->model, row->bound);
+      row->doubted ? g_strdup("none") : summary_number(run->pool->model, row->bound);
   g_autofree char *gap = row->doubted
                              ? g_strdup("unknown")
                              : summary_percent(relative_gap(row->gap.mean, row->policy.mean));

@@ -1,7 +1,7 @@
 /* A run's results in words, for a reader who knows nothing of duality. Each text is to free. */
 #pragma once
 
-#include "solve/ddp.h"
+#include "train/ddp.h"
 
 /* "541.832", with the digits that the standard error makes meaningful, in the user's sign. */
 char *summary_number(const Model *model, Estimate estimate);

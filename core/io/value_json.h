@@ -1,7 +1,7 @@
 /* Fitted values as JSON. docs/formats.md describes the layout. */
 #pragma once
 
-#include "io/json.h"
+#include "text/json.h"
 #include "value/value.h"
 
 json_t *value_to_json(const Value *value);

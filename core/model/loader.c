@@ -67,7 +67,11 @@ static Plugin *load_file(const char *path, GError **error) {
                clash);
     return NULL;
   }
-  g_autofree char *absolute = g_canonicalize_filename(path, NULL);
+  /* Only the system knows where a link followed by .. leads. */
+  g_autofree char *folder = g_get_current_dir();
+  g_autofree char *absolute = !strstr(path, "..")        ? g_canonicalize_filename(path, NULL)
+                              : g_path_is_absolute(path) ? g_strdup(path)
+                                                         : g_build_filename(folder, path, NULL);
   /* A library linked with -ffast-math switches the loading thread to flush-to-zero. */
   fenv_t environment;
   fegetenv(&environment);

@@ -6,6 +6,7 @@
 #include "base/stated_limits.h"
 #include "model/noise.h"
 #include "model/parameters.h"
+#include "model/structure.h"
 
 typedef struct Coordinate {
   const char *name;
@@ -54,6 +55,9 @@ typedef struct Model {
   int continuous_index[LIMIT_ACTIONS];
   int cells;        /* combinations of category values */
   int basis_levels; /* of the plugin's basis; 0 if the host's is used */
+  Structure structure;
+  /* While it is made: how late it is, as runtime/deadline.h counts. May be NULL. */
+  const _Atomic double *clock;
 
   GPtrArray *memory; /* all that is freed with the model */
   GPtrArray *laws;

@@ -1,24 +1,25 @@
 #include "model/probe.h"
 
+#include "base/defaults.h"
+#include "model/random_policy.h"
 #include "model/region.h"
-#include "model/roam.h"
 #include "model/scales.h"
 
 enum { PROBE_PATHS = 16, EARLY_PERIODS = 4 };
 
 /* `other` has the same exogenous coordinates as `state`, and takes its own action. */
-static void step_beside(Roamer *roamer, Caller *caller, int t, double *other, const double *noise,
-                        const double *next) {
-  const Model *model = caller->model;
+static void step_beside(RandomPolicy *random_policy, Oracle *oracle, int t, double *other,
+                        const double *noise, const double *next) {
+  const Model *model = oracle->model;
   double action[LIMIT_ACTIONS];
   double moved[LIMIT_STATES];
-  roamer_leap(roamer, caller, t, other, action);
-  call_step(caller, t, other, action, noise, moved);
+  random_policy_leap(random_policy, oracle, t, other, action);
+  call_step(oracle, t, other, action, noise, moved);
   const bool finished = model_finished(model, t + 1, moved);
   for (int e = 0; e < model->exogenous && !finished; e++) {
     const int i = model->exogenous_index[e];
     if (fabs(moved[i] - next[i]) > 1e-9 * (fabs(next[i]) + model->state[i].scale))
-      caller_fault(caller, &(CallSite){"dynamics", t, other, action, noise},
+      oracle_fault(oracle, &(CallSite){"dynamics", t, other, action, noise},
                    "lets decisions move '%s', which is declared DDP_EXOGENOUS,",
                    model->state[i].name);
   }
@@ -32,57 +33,62 @@ typedef struct Sizes {
   int visits;
 } Sizes;
 
-static void measure(const Caller *caller, const double *state, Sizes *sizes) {
-  for (int i = 0; i < caller->model->states; i++)
+static void measure(const Oracle *oracle, const double *state, Sizes *sizes) {
+  for (int i = 0; i < oracle->model->states; i++)
     sizes->state[i] += fabs(state[i]);
-  for (int j = 0; j < caller->model->actions; j++) {
-    const Window window = region_window(caller, j);
+  for (int j = 0; j < oracle->model->actions; j++) {
+    const Window window = region_window(oracle, j);
     const double range = window.upper - window.lower;
     sizes->action[j] = MAX(sizes->action[j], isfinite(range) ? range : 0);
   }
   sizes->visits++;
 }
 
-static void probe_path(Caller *caller, int path, Sizes *sizes) {
-  const Model *model = caller->model;
-  Roamer roamer = roamer_new(model, random_key(PURPOSE_PROBE, path));
+static void probe_path(Oracle *oracle, int path, Sizes *sizes) {
+  const Model *model = oracle->model;
+  RandomPolicy random_policy = random_policy_new(model, random_key(PURPOSE_PROBE, path));
   double state[LIMIT_STATES] = {0};
   double other[LIMIT_STATES] = {0};
   doubles_copy(state, model->initial, model->states);
   doubles_copy(other, model->initial, model->states);
   bool bounded = true;
   for (int t = 0;
-       t < model->horizon && caller_goes_on(caller, t, state) && (bounded || t < EARLY_PERIODS);
+       t < model->horizon && oracle_goes_on(oracle, t, state) && (bounded || t < EARLY_PERIODS);
        t++) {
     double action[LIMIT_ACTIONS];
     double noise[LIMIT_NOISES];
     double next[LIMIT_STATES];
-    roamer_action(&roamer, caller, t, state, action);
-    bounded = bounded && doubles_finite(caller->region.lower, model->actions) &&
-              doubles_finite(caller->region.upper, model->actions);
-    measure(caller, state, sizes);
-    roamer_step(&roamer, caller, t, state, action, noise, next);
-    call_cost(caller, t, state, action, noise);
+    random_policy_action(&random_policy, oracle, t, state, action);
+    bounded = bounded && doubles_finite(oracle->region.lower, model->actions) &&
+              doubles_finite(oracle->region.upper, model->actions);
+    measure(oracle, state, sizes);
+    random_policy_step(&random_policy, oracle, t, state, action, noise, next);
+    call_cost(oracle, t, state, action, noise);
     if (model->exogenous > 0 && !model_finished(model, t + 1, next))
-      step_beside(&roamer, caller, t, other, noise, next);
+      step_beside(&random_policy, oracle, t, other, noise, next);
     doubles_copy(state, next, model->states);
   }
-  measure(caller, state, sizes);
+  measure(oracle, state, sizes);
+}
+
+static void probe_paths(Oracle *oracle, Sizes *sizes) {
+  const _Atomic double *clock = oracle->model->clock;
+  for (int path = 0; path < PROBE_PATHS && (path == 0 || !clock || *clock < ROUGH_SHARE / 3);
+       path++)
+    probe_path(oracle, path, sizes);
 }
 
 bool model_probe(Model *model, GError **error) {
   if (model_finished(model, 0, model->initial))
     return fail_input(error, "model '%s': the initial state is already finished",
                       model->slots->name);
-  Caller caller;
-  caller_init(&caller, model);
+  Oracle oracle;
+  oracle_init(&oracle, model);
   Sizes sizes = {0};
-  for (int path = 0; path < PROBE_PATHS; path++)
-    probe_path(&caller, path, &sizes);
-  if (!caller.fault && scales_find_loose(model, sizes.action)) {
+  probe_paths(&oracle, &sizes);
+  if (!oracle.fault && scales_find_loose(model, sizes.action)) {
     sizes = (Sizes){0};
-    for (int path = 0; path < PROBE_PATHS; path++)
-      probe_path(&caller, path, &sizes);
+    probe_paths(&oracle, &sizes);
   }
   double largest = 0;
   for (int i = 0; i < model->states; i++) {
@@ -97,12 +103,12 @@ bool model_probe(Model *model, GError **error) {
   for (int j = 0; j < model->actions; j++) {
     const double guess = sizes.action[j] > 0 ? sizes.action[j] : largest > 0 ? largest : 1;
     scales[j] = model->action[j].loose                     ? model->action[j].scale
-                : model->action[j].integer || caller.fault ? guess
+                : model->action[j].integer || oracle.fault ? guess
                                                            : scales_narrow(model, j, guess);
   }
   for (int j = 0; j < model->actions; j++)
     model->action[j].scale = scales[j];
-  const bool sound = caller_check(&caller, error);
-  caller_clear(&caller);
+  const bool sound = oracle_check(&oracle, error);
+  oracle_clear(&oracle);
   return sound;
 }

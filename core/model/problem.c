@@ -13,6 +13,8 @@ Problem *problem_new(Plugin *plugin, GError **error) {
 
 bool problem_make(Problem *problem, GError **error) {
   problem->model = model_new(problem->plugin, problem->parameters, error);
+  if (problem->model)
+    problem->model->clock = problem->clock;
   return problem->model && model_probe(problem->model, error);
 }
 

@@ -6,7 +6,8 @@
 typedef struct Problem {
   Plugin *plugin;
   Parameters *parameters;
-  Model *model; /* NULL until problem_make */
+  Model *model;                /* NULL until problem_make */
+  const _Atomic double *clock; /* for the model, if making it must keep to a deadline */
 } Problem;
 
 /* Takes over the plugin; passes on the failure if it is NULL. */

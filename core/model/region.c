@@ -10,55 +10,55 @@ static const double LOOSE_REACH = 2;
 static const double TIGHT_TOLERANCE = 1e-14;
 
 /* The size of the moves whose rounding an action may carry. */
-static double play(const Caller *caller, int j) {
-  const Coordinate *action = &caller->model->action[j];
-  return action->integer || caller->region.lower[j] == caller->region.upper[j] ? 0 : action->scale;
+static double play(const Oracle *oracle, int j) {
+  const Coordinate *action = &oracle->model->action[j];
+  return action->integer || oracle->region.lower[j] == oracle->region.upper[j] ? 0 : action->scale;
 }
 
-static bool rows_hold_within(const Caller *caller, const double *action, double share_of_scale) {
-  const Model *model = caller->model;
+static bool rows_hold_within(const Oracle *oracle, const double *action, double share_of_scale) {
+  const Model *model = oracle->model;
   for (int r = 0; r < model->shape.constraint_count; r++) {
-    const double *row = caller->region.coefficients + at(r, model->actions);
-    double slack = EXACT_TOLERANCE * fabs(caller->region.limits[r]);
+    const double *row = oracle->region.coefficients + at(r, model->actions);
+    double slack = EXACT_TOLERANCE * fabs(oracle->region.limits[r]);
     for (int j = 0; j < model->actions; j++) {
       const double tolerance = model->action[j].integer ? EXACT_TOLERANCE : 2 * ROW_TOLERANCE;
-      slack += fabs(row[j]) * (tolerance * fabs(action[j]) + share_of_scale * play(caller, j));
+      slack += fabs(row[j]) * (tolerance * fabs(action[j]) + share_of_scale * play(oracle, j));
     }
-    if (dot(row, action, model->actions) > caller->region.limits[r] + slack)
+    if (dot(row, action, model->actions) > oracle->region.limits[r] + slack)
       return false;
   }
   return true;
 }
 
-static bool rows_hold(const Caller *caller, const double *action) {
-  return rows_hold_within(caller, action, ROW_TOLERANCE);
+static bool rows_hold(const Oracle *oracle, const double *action) {
+  return rows_hold_within(oracle, action, ROW_TOLERANCE);
 }
 
-bool region_contains(const Caller *caller, const double *action) {
-  for (int j = 0; j < caller->model->actions; j++)
-    if (!(action[j] >= caller->region.lower[j] && action[j] <= caller->region.upper[j]))
+bool region_contains(const Oracle *oracle, const double *action) {
+  for (int j = 0; j < oracle->model->actions; j++)
+    if (!(action[j] >= oracle->region.lower[j] && action[j] <= oracle->region.upper[j]))
       return false;
-  return rows_hold_within(caller, action, TIGHT_TOLERANCE);
+  return rows_hold_within(oracle, action, TIGHT_TOLERANCE);
 }
 
-double region_combinations(const Caller *caller) {
+double region_combinations(const Oracle *oracle) {
   double count = 1;
-  for (int j = 0; j < caller->model->actions; j++)
-    if (caller->model->action[j].integer)
-      count *= caller->region.upper[j] - caller->region.lower[j] + 1;
+  for (int j = 0; j < oracle->model->actions; j++)
+    if (oracle->model->action[j].integer)
+      count *= oracle->region.upper[j] - oracle->region.lower[j] + 1;
   return count;
 }
 
-static void report_empty(Caller *caller, int t, const double *state) {
-  caller_fault(caller, &(CallSite){"constraints", t, state, NULL, NULL},
+static void report_empty(Oracle *oracle, int t, const double *state) {
+  oracle_fault(oracle, &(CallSite){"constraints", t, state, NULL, NULL},
                "leaves no feasible action");
 }
 
-int region_list(Caller *caller, int t, const double *state, Buffer *actions) {
-  const Model *model = caller->model;
-  const Region *region = call_region(caller, t, state);
+int region_list(Oracle *oracle, int t, const double *state, Buffer *actions) {
+  const Model *model = oracle->model;
+  const Region *region = call_region(oracle, t, state);
   const int m = model->actions;
-  const double combinations = region_combinations(caller);
+  const double combinations = region_combinations(oracle);
   if (combinations > REGION_MAX_LISTED)
     return 0;
   double *listed = buffer_reserve(actions, at((int)combinations, m));
@@ -73,7 +73,7 @@ int region_list(Caller *caller, int t, const double *state, Buffer *actions) {
   int count = 0;
   for (int k = 0; k < (int)combinations; k++) {
     doubles_copy(listed + at(count, m), action, m);
-    count += model->continuous > 0 || rows_hold(caller, action);
+    count += model->continuous > 0 || rows_hold(oracle, action);
     for (int j = m - 1; j >= 0; j--) {
       if (!model->action[j].integer)
         continue;
@@ -83,7 +83,7 @@ int region_list(Caller *caller, int t, const double *state, Buffer *actions) {
     }
   }
   if (count == 0)
-    report_empty(caller, t, state);
+    report_empty(oracle, t, state);
   return MAX(count, 1);
 }
 
@@ -91,9 +91,9 @@ typedef enum Metric { METRIC_SCALES, METRIC_ROWS } Metric;
 
 /* By the rows, an action's unit is the move that would make up the worst excess. That needs no
  * scale, so it serves where the scales are so uneven that their tolerance hides the excess. */
-static void choose_units(const Caller *caller, Metric metric, const double *action, double *units) {
-  const Model *model = caller->model;
-  const Region *region = &caller->region;
+static void choose_units(const Oracle *oracle, Metric metric, const double *action, double *units) {
+  const Model *model = oracle->model;
+  const Region *region = &oracle->region;
   const int rows = metric == METRIC_ROWS ? model->shape.constraint_count : 0;
   double excess = 0;
   for (int r = 0; r < rows; r++)
@@ -108,13 +108,13 @@ static void choose_units(const Caller *caller, Metric metric, const double *acti
 }
 
 /* The nearest point, with the integer actions free to move or not. */
-static bool project(Caller *caller, bool move_integers, Metric metric, double *action) {
-  const Model *model = caller->model;
-  const Region *region = &caller->region;
-  Quadratic *problem = caller->projection;
+static bool project(Oracle *oracle, bool move_integers, Metric metric, double *action) {
+  const Model *model = oracle->model;
+  const Region *region = &oracle->region;
+  Quadratic *problem = oracle->projection;
   const int m = model->actions;
   double units[LIMIT_ACTIONS] = {0};
-  choose_units(caller, metric, action, units);
+  choose_units(oracle, metric, action, units);
   quadratic_make_round(problem, 1);
   for (int j = 0; j < m; j++) {
     const bool moves = move_integers || !model->action[j].integer;
@@ -141,48 +141,48 @@ static bool project(Caller *caller, bool move_integers, Metric metric, double *a
   return true;
 }
 
-bool region_project(Caller *caller, double *action) {
-  const Model *model = caller->model;
+bool region_project(Oracle *oracle, double *action) {
+  const Model *model = oracle->model;
   for (int j = 0; j < model->actions; j++) {
-    const double inside = CLAMP(action[j], caller->region.lower[j], caller->region.upper[j]);
+    const double inside = CLAMP(action[j], oracle->region.lower[j], oracle->region.upper[j]);
     if (model->action[j].integer && inside != action[j])
       return false;
     action[j] = inside;
   }
   static const Metric attempts[] = {METRIC_SCALES, METRIC_ROWS, METRIC_ROWS};
   for (size_t k = 0; k < G_N_ELEMENTS(attempts) && model->continuous > 0; k++) {
-    if (rows_hold_within(caller, action, TIGHT_TOLERANCE))
+    if (rows_hold_within(oracle, action, TIGHT_TOLERANCE))
       return true;
-    project(caller, false, attempts[k], action);
+    project(oracle, false, attempts[k], action);
   }
-  return rows_hold(caller, action);
+  return rows_hold(oracle, action);
 }
 
 /* Rounds the integer actions one at a time, each time projecting those that remain. */
-static bool round_in_turn(Caller *caller, double *action) {
-  const Model *model = caller->model;
-  Region *region = &caller->region;
+static bool round_in_turn(Oracle *oracle, double *action) {
+  const Model *model = oracle->model;
+  Region *region = &oracle->region;
   const Region whole = *region;
-  bool feasible = project(caller, true, METRIC_SCALES, action);
+  bool feasible = project(oracle, true, METRIC_SCALES, action);
   for (int j = 0; j < model->actions && feasible; j++) {
     if (!model->action[j].integer)
       continue;
     const double nearest = round(action[j]);
     const double other = action[j] < nearest ? nearest - 1 : MIN(nearest + 1, whole.upper[j]);
     region->lower[j] = region->upper[j] = nearest;
-    if (!project(caller, true, METRIC_SCALES, action)) {
+    if (!project(oracle, true, METRIC_SCALES, action)) {
       region->lower[j] = region->upper[j] = other;
-      feasible = project(caller, true, METRIC_SCALES, action);
+      feasible = project(oracle, true, METRIC_SCALES, action);
     }
   }
   *region = whole;
-  return feasible && rows_hold(caller, action);
+  return feasible && rows_hold(oracle, action);
 }
 
-static bool take_nearest_listed(Caller *caller, int t, const double *state, double *action) {
-  const int m = caller->model->actions;
+static bool take_nearest_listed(Oracle *oracle, int t, const double *state, double *action) {
+  const int m = oracle->model->actions;
   Buffer listed = {0};
-  const int count = region_list(caller, t, state, &listed);
+  const int count = region_list(oracle, t, state, &listed);
   double wanted[LIMIT_ACTIONS] = {0};
   doubles_copy(wanted, action, m);
   double nearest = INFINITY;
@@ -190,8 +190,8 @@ static bool take_nearest_listed(Caller *caller, int t, const double *state, doub
     double *candidate = listed.values + at(k, m);
     double distance = 0;
     for (int j = 0; j < m; j++)
-      distance += caller->model->action[j].integer ? fabs(candidate[j] - wanted[j]) : 0;
-    if (distance < nearest && region_project(caller, candidate)) {
+      distance += oracle->model->action[j].integer ? fabs(candidate[j] - wanted[j]) : 0;
+    if (distance < nearest && region_project(oracle, candidate)) {
       nearest = distance;
       doubles_copy(action, candidate, m);
     }
@@ -200,20 +200,20 @@ static bool take_nearest_listed(Caller *caller, int t, const double *state, doub
   return isfinite(nearest);
 }
 
-void region_admit(Caller *caller, int t, const double *state, double *action) {
-  const Model *model = caller->model;
-  const Region *region = call_region(caller, t, state);
+void region_admit(Oracle *oracle, int t, const double *state, double *action) {
+  const Model *model = oracle->model;
+  const Region *region = call_region(oracle, t, state);
   for (int j = 0; j < model->actions; j++)
     action[j] = CLAMP(model->action[j].integer ? round(action[j]) + 0.0 : action[j],
                       region->lower[j], region->upper[j]);
-  if (!region_project(caller, action) && !round_in_turn(caller, action) &&
-      !take_nearest_listed(caller, t, state, action))
-    report_empty(caller, t, state);
+  if (!region_project(oracle, action) && !round_in_turn(oracle, action) &&
+      !take_nearest_listed(oracle, t, state, action))
+    report_empty(oracle, t, state);
 }
 
-Window region_window(const Caller *caller, int j) {
-  const Coordinate *action = &caller->model->action[j];
-  const Window bounds = {caller->region.lower[j], caller->region.upper[j]};
+Window region_window(const Oracle *oracle, int j) {
+  const Coordinate *action = &oracle->model->action[j];
+  const Window bounds = {oracle->region.lower[j], oracle->region.upper[j]};
   if (!action->loose)
     return bounds;
   const double idle = CLAMP(0, bounds.lower, bounds.upper);
@@ -221,9 +221,9 @@ Window region_window(const Caller *caller, int j) {
   return (Window){MAX(bounds.lower, idle - reach), MIN(bounds.upper, idle + reach)};
 }
 
-double region_place(const Caller *caller, int j, double share) {
-  const Coordinate *action = &caller->model->action[j];
-  const Window window = region_window(caller, j);
+double region_place(const Oracle *oracle, int j, double share) {
+  const Coordinate *action = &oracle->model->action[j];
+  const Window window = region_window(oracle, j);
   const double lower = window.lower;
   const double upper = window.upper;
   if (action->integer)

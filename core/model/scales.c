@@ -1,5 +1,6 @@
 #include "model/scales.h"
 
+#include "base/defaults.h"
 #include "model/region.h"
 
 enum {
@@ -38,38 +39,38 @@ static void add_cost(PlanCost *sum, double cost) {
   sum->magnitude += fabs(cost);
 }
 
-static void follow_plan(Caller *caller, const Plan *plan, int path, PlanCost *sum) {
-  const Model *model = caller->model;
+static void follow_plan(Oracle *oracle, const Plan *plan, int path, PlanCost *sum) {
+  const Model *model = oracle->model;
   Random random = {random_key(PURPOSE_PROBE, path)};
   double states[2][LIMIT_STATES] = {{0}};
   doubles_copy(states[0], model->initial, model->states);
   int t = 0;
-  for (; t < model->horizon && caller_goes_on(caller, t, states[t % 2]); t++) {
+  for (; t < model->horizon && oracle_goes_on(oracle, t, states[t % 2]); t++) {
     const double *state = states[t % 2];
     double idle[LIMIT_ACTIONS] = {0};
     double action[LIMIT_ACTIONS] = {0};
     double noise[LIMIT_NOISES] = {0};
-    region_admit(caller, t, state, idle);
+    region_admit(oracle, t, state, idle);
     const bool moves = plan->period == t || plan->period == EVERY_PERIOD;
     for (int j = 0; j < model->actions; j++)
       action[j] = idle[j] + (moves ? plan->moves[j] : 0);
     if (moves)
-      region_admit(caller, t, state, action);
+      region_admit(oracle, t, state, action);
     for (int j = 0; j < model->actions; j++)
       sum->moved[j] = MAX(sum->moved[j], fabs(action[j] - idle[j]));
-    call_draw_random(caller, t, &random, noise);
-    call_step(caller, t, state, action, noise, states[(t + 1) % 2]);
-    add_cost(sum, call_cost(caller, t, state, action, noise));
+    call_draw_random(oracle, t, &random, noise);
+    call_step(oracle, t, state, action, noise, states[(t + 1) % 2]);
+    add_cost(sum, call_cost(oracle, t, state, action, noise));
   }
-  if (caller_goes_on(caller, t, states[t % 2]))
-    add_cost(sum, call_terminal(caller, states[t % 2]));
+  if (oracle_goes_on(oracle, t, states[t % 2]))
+    add_cost(sum, call_terminal(oracle, states[t % 2]));
 }
 
-static PlanCost try_plan(Caller *caller, const Plan *plan) {
+static PlanCost try_plan(Oracle *oracle, const Plan *plan) {
   PlanCost sum = {0};
   for (int k = 0; k < plan->paths; k++)
-    follow_plan(caller, plan, plan->first_path + k, &sum);
-  if (!caller_check(caller, NULL))
+    follow_plan(oracle, plan, plan->first_path + k, &sum);
+  if (!oracle_check(oracle, NULL))
     sum.total = INFINITY;
   return sum;
 }
@@ -80,13 +81,13 @@ static bool is_better(const PlanCost *tried, const PlanCost *best) {
 
 /* Tries every size for one action, or for all at once if it is negative. Of equally good sizes it
  * keeps the smallest. */
-static void improve_plan(Caller *caller, int action, double most, Plan *plan, PlanCost *best) {
+static void improve_plan(Oracle *oracle, int action, double most, Plan *plan, PlanCost *best) {
   for (int k = 2 * NARROWINGS + 1; k >= 0; k--) {
     Plan other = *plan;
-    for (int j = 0; j < caller->model->actions; j++)
+    for (int j = 0; j < oracle->model->actions; j++)
       if (j == action || action < 0)
         other.moves[j] = k / 2 == NARROWINGS ? 0 : ldexp(k % 2 ? most : -most, -2 * (k / 2));
-    const PlanCost tried = try_plan(caller, &other);
+    const PlanCost tried = try_plan(oracle, &other);
     if (is_better(&tried, best)) {
       *plan = other;
       *best = tried;
@@ -96,7 +97,7 @@ static void improve_plan(Caller *caller, int action, double most, Plan *plan, Pl
 
 /* For an action that the best plan does not use: the longest move that does not multiply the cost,
  * and still changes it. */
-static double longest_sensible_move(Caller *caller, int action, double most, const Plan *plan,
+static double longest_sensible_move(Oracle *oracle, int action, double most, const Plan *plan,
                                     const PlanCost *best) {
   double longest = 0;
   for (int sign = 1; sign >= -1; sign -= 2) {
@@ -104,7 +105,7 @@ static double longest_sensible_move(Caller *caller, int action, double most, con
     double previous = best->total;
     for (int k = NARROWINGS - 1; k >= 0; k--) {
       other.moves[action] = sign * ldexp(most, -2 * k);
-      const PlanCost tried = try_plan(caller, &other);
+      const PlanCost tried = try_plan(oracle, &other);
       if (!(tried.total <= best->total + 4 * best->magnitude))
         break;
       if (tried.total != previous)
@@ -119,25 +120,26 @@ bool scales_find_loose(Model *model, const double *ranges) {
   const double widest = largest_magnitude(ranges, model->actions);
   if (widest < LEAST_LOOSE_RANGE || (double)model->horizon * model->actions > MOST_TRIED)
     return false;
-  Caller caller;
-  caller_init(&caller, model);
+  Oracle oracle;
+  oracle_init(&oracle, model);
+  oracle_limit(&oracle, model->clock, ROUGH_SHARE / 2);
   Plan plan = {0, PLAN_PATHS, EVERY_PERIOD, {0}};
-  PlanCost best = try_plan(&caller, &plan);
+  PlanCost best = try_plan(&oracle, &plan);
   /* All together first, since neither buying nor burning may pay without the other. */
-  improve_plan(&caller, -1, widest, &plan, &best);
+  improve_plan(&oracle, -1, widest, &plan, &best);
   for (int k = 0; k < ROUNDS * model->actions; k++)
-    improve_plan(&caller, k % model->actions, ranges[k % model->actions], &plan, &best);
+    improve_plan(&oracle, k % model->actions, ranges[k % model->actions], &plan, &best);
   double sizes[LIMIT_ACTIONS] = {0};
   for (int j = 0; j < model->actions && isfinite(best.total); j++) {
     if (ranges[j] < LEAST_LOOSE_RANGE)
       continue;
     Plan without = plan;
     without.moves[j] = 0;
-    const PlanCost idle = try_plan(&caller, &without);
+    const PlanCost idle = try_plan(&oracle, &without);
     sizes[j] = is_better(&best, &idle) ? 4 * best.moved[j]
-                                       : longest_sensible_move(&caller, j, ranges[j], &plan, &best);
+                                       : longest_sensible_move(&oracle, j, ranges[j], &plan, &best);
   }
-  caller_clear(&caller);
+  oracle_clear(&oracle);
   bool any = false;
   for (int j = 0; j < model->actions; j++) {
     Coordinate *action = &model->action[j];
@@ -145,15 +147,16 @@ bool scales_find_loose(Model *model, const double *ranges) {
     action->scale = action->loose ? sizes[j] : action->scale;
     any = any || action->loose;
   }
+  model->structure.evidence[FACT_LOOSE_BOUNDS] = any ? EVIDENCE_FOUND : EVIDENCE_NONE;
   return any;
 }
 
 /* About the longest move in the plan's period, up to `most`, that is better than none; or 0. */
-static double longest_gainful_move(Caller *caller, Plan plan, int action, double most) {
-  const PlanCost idle = try_plan(caller, &plan);
+static double longest_gainful_move(Oracle *oracle, Plan plan, int action, double most) {
+  const PlanCost idle = try_plan(oracle, &plan);
   for (int k = 0; k < 2 * NARROWINGS; k++) {
     plan.moves[action] = ldexp(k % 2 ? -most : most, -2 * (k / 2));
-    const PlanCost tried = try_plan(caller, &plan);
+    const PlanCost tried = try_plan(oracle, &plan);
     if (is_better(&tried, &idle) || !isfinite(idle.total))
       return isfinite(idle.total) ? tried.moved[action] : most;
   }
@@ -163,8 +166,9 @@ static double longest_gainful_move(Caller *caller, Plan plan, int action, double
 double scales_narrow(const Model *model, int action, double guess) {
   if ((double)model->horizon * model->continuous > MOST_TRIED)
     return guess;
-  Caller caller;
-  caller_init(&caller, model);
+  Oracle oracle;
+  oracle_init(&oracle, model);
+  oracle_limit(&oracle, model->clock, ROUGH_SHARE / 2);
   const int count = MIN(model->horizon, TRIED_PERIODS);
   double longest = 0;
   for (int k = 0; k < MAX(count, PLAN_PATHS) && TOO_LARGE * longest < guess; k++) {
@@ -172,9 +176,9 @@ double scales_narrow(const Model *model, int action, double guess) {
     const int place = k % count;
     const int period = place < 2 ? place : 1 + (place - 1) * (model->horizon - 2) / (count - 2);
     const Plan plan = {k % PLAN_PATHS, 1, period, {0}};
-    const double move = longest_gainful_move(&caller, plan, action, guess);
+    const double move = longest_gainful_move(&oracle, plan, action, guess);
     longest = MAX(longest, move);
   }
-  caller_clear(&caller);
+  oracle_clear(&oracle);
   return longest > 0 && TOO_LARGE * longest < guess ? 4 * longest : guess;
 }

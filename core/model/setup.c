@@ -333,6 +333,7 @@ static bool build(Builder *builder, GError **error) {
       !index_coordinates(model, error) || !check_basis(model, error) ||
       !assemble_noise(builder, error))
     return false;
+  structure_read(model);
   model->sign = model->shape.sense == DDP_MAXIMISE ? -1 : 1;
   model->factors = doubles_new(model->horizon + 1);
   for (int t = 0; t <= model->horizon; t++)

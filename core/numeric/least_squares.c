@@ -4,8 +4,7 @@
 
 #include <cblas.h>
 #include <ddp.h>
-#include <dlfcn.h>
-#include <gsl/gsl_errno.h>
+
 #include <lapack.h>
 
 /* A column is dropped once less than this share of its squared length is new. */
@@ -13,23 +12,6 @@ static const double RANK_TOLERANCE = 1e-12;
 
 /* Up to this size a library call, which takes a lock, costs more than the arithmetic. */
 enum { SMALL_SIZE = 16 };
-
-void numeric_init(void) {
-  openblas_set_num_threads(1);
-  /* Its threaded build has already started a pool, which would spin against our own threads. */
-  int (*stop_pool)(void) = NULL;
-  const void *symbol = dlsym(RTLD_DEFAULT, "blas_thread_shutdown_");
-  memcpy(&stop_pool, &symbol, sizeof stop_pool);
-  if (stop_pool)
-    stop_pool();
-  gsl_set_error_handler_off();
-}
-
-bool numeric_uses_openblas(void) {
-  Dl_info library;
-  return dladdr(dlsym(RTLD_DEFAULT, "cblas_dsyrk"), &library) &&
-         strstr(library.dli_fname, "openblas");
-}
 
 DDP_VECTORISED static void small_gram_add(const double *rows, int count, int width, double *gram) {
   double padded[SMALL_SIZE][SMALL_SIZE] = {0};

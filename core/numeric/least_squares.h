@@ -4,12 +4,6 @@
 
 #include <stdbool.h>
 
-/* Keeps OpenBLAS to the calling thread, and GSL from aborting. Call once at start-up. */
-void numeric_init(void);
-
-/* True if BLAS calls reach OpenBLAS rather than GSL's reference code. */
-bool numeric_uses_openblas(void);
-
 /* gram += rows' rows, in one triangle. Each row holds `size` functions and then the target, so
  * `gram` is square of size + 1. */
 void gram_add(const double *rows, int count, int size, double *gram);

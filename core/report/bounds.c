@@ -7,24 +7,24 @@
 typedef enum Figure { FIGURE_POLICY, FIGURE_BOUND, FIGURE_GAP } Figure;
 
 /* In the user's sign; the gap in percent. */
-static Estimate figure_of(const Study *study, int index, Figure figure) {
-  const Iteration *row = run_iteration(study->report->run, index);
+static Estimate figure_of(const Exhibits *exhibits, int index, Figure figure) {
+  const Iteration *row = run_iteration(exhibits->report->run, index);
   if (figure == FIGURE_GAP)
     return (Estimate){100 * relative_gap(row->gap.mean, row->policy.mean),
                       100 * relative_gap(row->gap.se, row->policy.mean)};
   const Estimate estimate = figure == FIGURE_POLICY ? row->policy : row->bound;
-  return (Estimate){study->model->sign * estimate.mean, estimate.se};
+  return (Estimate){exhibits->model->sign * estimate.mean, estimate.se};
 }
 
-static void draw_figures(GString *page, const Study *study, const char *title, Figure first,
+static void draw_figures(GString *page, const Exhibits *exhibits, const char *title, Figure first,
                          Figure last) {
-  const int count = (int)study->report->run->iterations->len;
+  const int count = (int)exhibits->report->run->iterations->len;
   ChartFrame frame = {title, "iteration", {0.5, count + 0.5}, span_empty(), true, false};
   if (first == FIGURE_GAP)
     frame.y = (Span){0, 0};
   for (Figure figure = first; figure <= last; figure++) {
     for (int k = 0; k < count; k++) {
-      const Estimate point = figure_of(study, k, figure);
+      const Estimate point = figure_of(exhibits, k, figure);
       span_cover(&frame.y, (double[]){point.mean - Z_95 * point.se, point.mean + Z_95 * point.se},
                  2);
     }
@@ -42,7 +42,7 @@ static void draw_figures(GString *page, const Study *study, const char *title, F
     const double offset =
         figure == FIGURE_GAP ? 0 : (figure == FIGURE_BOUND ? 0.01 : -0.01) * count;
     for (int k = 0; k < count; k++) {
-      const Estimate point = figure_of(study, k, figure);
+      const Estimate point = figure_of(exhibits, k, figure);
       x[k] = k + 1 + offset;
       y[k] = point.mean;
       chart_dot(&chart, ink, x[k], y[k], Z_95 * point.se);
@@ -52,14 +52,14 @@ static void draw_figures(GString *page, const Study *study, const char *title, F
   chart_close(&chart);
 }
 
-static void write_table(GString *page, const Study *study) {
-  const Run *run = study->report->run;
+static void write_table(GString *page, const Exhibits *exhibits) {
+  const Run *run = exhibits->report->run;
   html_table_open(page,
                   (const char *const[]){"iteration", "basis", "policy", "bound", "gap", NULL});
   for (int k = 0; k < (int)run->iterations->len; k++) {
     const Iteration *row = run_iteration(run, k);
-    g_autofree char *policy = summary_number(study->model, row->policy);
-    g_autofree char *bound = summary_number(study->model, row->bound);
+    g_autofree char *policy = summary_number(exhibits->model, row->policy);
+    g_autofree char *bound = summary_number(exhibits->model, row->bound);
     g_autofree char *gap = summary_percent(relative_gap(row->gap.mean, row->policy.mean));
     g_string_append_printf(
         page, "<tr><th>%d %s%s</th><td>%d</td><td>%s</td><td>%s</td><td>%s</td></tr>\n", k + 1,
@@ -69,18 +69,18 @@ static void write_table(GString *page, const Study *study) {
   html_table_close(page);
 }
 
-void section_bounds(GString *page, const Study *study) {
+void section_bounds(GString *page, const Exhibits *exhibits) {
   html_element(page, "h2", "Bounds by iteration");
   html_printf(page, "p",
               "The best possible %s lies between the policy and the %s bound. These figures come "
               "from the validation paths, which chose the iteration to keep, so they differ from "
               "the final ones above. Whiskers are 95%% intervals.",
-              replay_noun(study->model), study->model->sign > 0 ? "lower" : "upper");
-  chart_key(page, "policy", study->model->sign > 0 ? "lower bound" : "upper bound");
-  g_autofree char *title = g_strconcat("Expected ", replay_noun(study->model), NULL);
+              replay_noun(exhibits->model), exhibits->model->sign > 0 ? "lower" : "upper");
+  chart_key(page, "policy", exhibits->model->sign > 0 ? "lower bound" : "upper bound");
+  g_autofree char *title = g_strconcat("Expected ", replay_noun(exhibits->model), NULL);
   gallery_next(page, 0, 2);
-  draw_figures(page, study, title, FIGURE_POLICY, FIGURE_BOUND);
-  draw_figures(page, study, "Gap, %", FIGURE_GAP, FIGURE_GAP);
+  draw_figures(page, exhibits, title, FIGURE_POLICY, FIGURE_BOUND);
+  draw_figures(page, exhibits, "Gap, %", FIGURE_GAP, FIGURE_GAP);
   gallery_close(page, 2);
-  write_table(page, study);
+  write_table(page, exhibits);
 }

@@ -1,8 +1,8 @@
 #include "report/chart.h"
 
 #include "base/arrays.h"
-#include "replay/comparison.h"
 #include "report/html.h"
+#include "simulate/comparison.h"
 
 enum {
   WIDTH = 360,

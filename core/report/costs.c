@@ -25,14 +25,15 @@ static void write_totals(GString *page, const Comparison *comparison) {
   html_table_close(page);
 }
 
-void section_costs(GString *page, const Study *study) {
-  const Comparison *comparison = study->comparison;
-  html_printf(page, "h2", "%s by component", heading_noun(study->model));
+void section_costs(GString *page, const Exhibits *exhibits) {
+  const Comparison *comparison = exhibits->comparison;
+  html_printf(page, "h2", "%s by component", heading_noun(exhibits->model));
   html_printf(page, "p",
               "Plain means over the same %d paths%s, so they are noisier than the figures at the "
               "top. %s is better.%s",
-              comparison->paths, study->model->shape.discount < 1 ? ", discounted to period 0" : "",
-              study->model->sign > 0 ? "Lower" : "Higher",
+              comparison->paths,
+              exhibits->model->shape.discount < 1 ? ", discounted to period 0" : "",
+              exhibits->model->sign > 0 ? "Lower" : "Higher",
               comparison->parts == 0 ? " The model names no components." : "");
   /* The components share a scale. They may cancel, so the total has its own. */
   Span spans[2] = {{0, 0}, {0, 0}};
@@ -43,7 +44,7 @@ void section_costs(GString *page, const Study *study) {
   for (int part = TOTAL; part < comparison->parts; part++) {
     ChartBar bars[COMPARISON_MAX_POLICIES];
     for (int k = 0; k < comparison->count; k++)
-      bars[k] = (ChartBar){comparison->standings[k].name, k < study->drawn ? (Ink)k : INK_OTHER,
+      bars[k] = (ChartBar){comparison->standings[k].name, k < exhibits->drawn ? (Ink)k : INK_OTHER,
                            amount_of(&comparison->standings[k], part)};
     gallery_next(page, part + 1, comparison->parts + 1);
     chart_bars(page, part == TOTAL ? "Total" : comparison->part_names[part], spans[part != TOTAL],
@@ -52,8 +53,9 @@ void section_costs(GString *page, const Study *study) {
   gallery_close(page, comparison->parts + 1);
   if (comparison->count > 1)
     write_totals(page, comparison);
-  for (guint i = 0; i < study->omissions->len; i++)
-    html_printf(page, "p", "Left out: %s.", (const char *)g_ptr_array_index(study->omissions, i));
+  for (guint i = 0; i < exhibits->omissions->len; i++)
+    html_printf(page, "p", "Left out: %s.",
+                (const char *)g_ptr_array_index(exhibits->omissions, i));
 }
 
 /* The outline of a histogram: both ends of each bin, between two points on the axis. */
@@ -77,11 +79,11 @@ static Outline make_outline(const Traces *traces, Span span, int bins) {
 }
 
 /* A far tail would squeeze everything else into one bin. */
-static Span find_bulk(const Study *study, int first, int end, bool *cut) {
+static Span find_bulk(const Exhibits *exhibits, int first, int end, bool *cut) {
   Span bulk = span_empty();
   Span all = span_empty();
   for (int k = first; k < end; k++) {
-    const Traces *traces = &study->traces[k];
+    const Traces *traces = &exhibits->traces[k];
     g_autofree double *totals = doubles_new(traces->count);
     for (int i = 0; i < traces->count; i++)
       totals[i] = traces_summary(traces, i)[TRACE_TOTAL];
@@ -114,19 +116,19 @@ static void write_quantiles(GString *page, const Comparison *comparison) {
 }
 
 /* Of the drawn policies first ... end-1. */
-static void draw_histogram(GString *page, const Study *study, int first, int end) {
+static void draw_histogram(GString *page, const Exhibits *exhibits, int first, int end) {
   bool cut = false;
-  const Span span = find_bulk(study, first, end, &cut);
-  const bool alone = end - first < study->drawn;
+  const Span span = find_bulk(exhibits, first, end, &cut);
+  const bool alone = end - first < exhibits->drawn;
   g_autofree char *title =
-      g_strconcat("Share of paths, %", alone ? ": " : NULL, study->policies[first].name, NULL);
+      g_strconcat("Share of paths, %", alone ? ": " : NULL, exhibits->policies[first].name, NULL);
   g_autofree char *label =
-      g_strconcat("total ", replay_noun(study->model), cut ? ", tails in end bins" : "", NULL);
+      g_strconcat("total ", replay_noun(exhibits->model), cut ? ", tails in end bins" : "", NULL);
   ChartFrame frame = {title, label, span, {0, 0}, false, false};
-  const int bins = MIN((int)sqrt(study->comparison->paths) | 1, MOST_BINS - 1);
-  Outline outlines[STUDY_DRAWN] = {{0}};
+  const int bins = MIN((int)sqrt(exhibits->comparison->paths) | 1, MOST_BINS - 1);
+  Outline outlines[EXHIBIT_DRAWN] = {{0}};
   for (int k = first; k < end; k++) {
-    outlines[k] = make_outline(&study->traces[k], span, bins);
+    outlines[k] = make_outline(&exhibits->traces[k], span, bins);
     span_cover(&frame.y, outlines[k].y, outlines[k].count);
   }
   const Chart chart = chart_open(page, &frame);
@@ -138,20 +140,20 @@ static void draw_histogram(GString *page, const Study *study, int first, int end
   chart_close(&chart);
 }
 
-void section_distribution(GString *page, const Study *study) {
+void section_distribution(GString *page, const Exhibits *exhibits) {
   bool cut = false;
-  const Span own = find_bulk(study, STUDY_POLICY, STUDY_POLICY + 1, &cut);
-  const Span both = find_bulk(study, 0, study->drawn, &cut);
+  const Span own = find_bulk(exhibits, EXHIBIT_POLICY, EXHIBIT_POLICY + 1, &cut);
+  const Span both = find_bulk(exhibits, 0, exhibits->drawn, &cut);
   const bool apart = both.high - both.low > 3 * (own.high - own.low);
-  html_printf(page, "h2", "%s distribution", heading_noun(study->model));
+  html_printf(page, "h2", "%s distribution", heading_noun(exhibits->model));
   html_printf(page, "p", "How far one path's total %s can be from the mean.%s",
-              replay_noun(study->model),
+              replay_noun(exhibits->model),
               apart ? " The two policies lie so far apart that each has its own scale." : "");
-  chart_key(page, "policy", study_rival_name(study));
+  chart_key(page, "policy", exhibits_rival_name(exhibits));
   gallery_next(page, 0, 1);
-  draw_histogram(page, study, STUDY_POLICY, apart ? STUDY_RIVAL : study->drawn);
+  draw_histogram(page, exhibits, EXHIBIT_POLICY, apart ? EXHIBIT_RIVAL : exhibits->drawn);
   if (apart)
-    draw_histogram(page, study, STUDY_RIVAL, STUDY_DRAWN);
+    draw_histogram(page, exhibits, EXHIBIT_RIVAL, EXHIBIT_DRAWN);
   gallery_close(page, 1);
-  write_quantiles(page, study->comparison);
+  write_quantiles(page, exhibits->comparison);
 }

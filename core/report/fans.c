@@ -66,94 +66,97 @@ static bool rein_in(const Fan *rival, const Fan *policy) {
   return true;
 }
 
-static void draw_fan(GString *page, const Study *study, const Coordinate *coordinate, int column) {
-  Fan fans[STUDY_DRAWN] = {{0}};
-  fans[STUDY_POLICY] = measure_fan(&study->traces[STUDY_POLICY], column);
-  if (study->drawn > STUDY_RIVAL)
-    fans[STUDY_RIVAL] = measure_fan(&study->traces[STUDY_RIVAL], column);
-  const bool reined = rein_in(&fans[STUDY_RIVAL], &fans[STUDY_POLICY]);
+static void draw_fan(GString *page, const Exhibits *exhibits, const Coordinate *coordinate,
+                     int column) {
+  Fan fans[EXHIBIT_DRAWN] = {{0}};
+  fans[EXHIBIT_POLICY] = measure_fan(&exhibits->traces[EXHIBIT_POLICY], column);
+  if (exhibits->drawn > EXHIBIT_RIVAL)
+    fans[EXHIBIT_RIVAL] = measure_fan(&exhibits->traces[EXHIBIT_RIVAL], column);
+  const bool reined = rein_in(&fans[EXHIBIT_RIVAL], &fans[EXHIBIT_POLICY]);
   g_autofree char *title =
       g_strconcat(coordinate->name, reined ? " (dashed lines leave the chart)" : "", NULL);
   ChartFrame frame = {title, "period", span_empty(), span_empty(), true, false};
-  for (int k = 0; k < study->drawn; k++) {
+  for (int k = 0; k < exhibits->drawn; k++) {
     span_cover(&frame.x, fan_curve(&fans[k], CURVE_X), fans[k].count);
     span_cover(&frame.y, fans[k].curves, CURVE_X * fans[k].count);
   }
   const double height = frame.y.high - frame.y.low;
   frame.whole_y = coordinate->integer && (height == 0 || height > 1);
   const Chart chart = chart_open(page, &frame);
-  const Fan *own = &fans[STUDY_POLICY];
+  const Fan *own = &fans[EXHIBIT_POLICY];
   chart_band(&chart, INK_FIRST, fan_series(own, CURVE_5), fan_curve(own, CURVE_95));
   chart_band(&chart, INK_FIRST, fan_series(own, CURVE_25), fan_curve(own, CURVE_75));
   chart_line(&chart, INK_FIRST, fan_series(own, CURVE_MEAN));
   /* The rival's fan would only blur that of a coordinate which no policy can move. */
-  if (study->drawn > STUDY_RIVAL && (!coordinate->exogenous || study->model->slots->finished)) {
-    chart_thin_line(&chart, INK_SECOND, fan_series(&fans[STUDY_RIVAL], CURVE_5));
-    chart_thin_line(&chart, INK_SECOND, fan_series(&fans[STUDY_RIVAL], CURVE_95));
-    chart_line(&chart, INK_SECOND, fan_series(&fans[STUDY_RIVAL], CURVE_MEAN));
+  if (exhibits->drawn > EXHIBIT_RIVAL &&
+      (!coordinate->exogenous || exhibits->model->slots->finished)) {
+    chart_thin_line(&chart, INK_SECOND, fan_series(&fans[EXHIBIT_RIVAL], CURVE_5));
+    chart_thin_line(&chart, INK_SECOND, fan_series(&fans[EXHIBIT_RIVAL], CURVE_95));
+    chart_line(&chart, INK_SECOND, fan_series(&fans[EXHIBIT_RIVAL], CURVE_MEAN));
   }
   chart_close(&chart);
-  for (int k = 0; k < study->drawn; k++)
+  for (int k = 0; k < exhibits->drawn; k++)
     g_free(fans[k].curves);
 }
 
-static void draw_survival(GString *page, const Study *study) {
-  const int last = study->model->horizon - 1;
+static void draw_survival(GString *page, const Exhibits *exhibits) {
+  const int last = exhibits->model->horizon - 1;
   const Chart chart = chart_open(
       page, &(ChartFrame){"Paths still running, %", "period", {0, last}, {0, 100}, true, true});
-  for (int k = 0; k < study->drawn; k++) {
-    const Traces *traces = &study->traces[k];
+  for (int k = 0; k < exhibits->drawn; k++) {
+    const Traces *traces = &exhibits->traces[k];
     const Fan fan = fan_new(traces, last);
     for (int p = 0; p < fan.count; p++)
       for (int i = 0; i < traces->count; i++)
         if (traces_summary(traces, i)[TRACE_DECISIONS] > p * traces->every)
           fan_curve(&fan, CURVE_MEAN)[p] += 100.0 / traces->count;
-    chart_line(&chart, k == STUDY_POLICY ? INK_FIRST : INK_SECOND, fan_series(&fan, CURVE_MEAN));
+    chart_line(&chart, k == EXHIBIT_POLICY ? INK_FIRST : INK_SECOND, fan_series(&fan, CURVE_MEAN));
     g_free(fan.curves);
   }
   chart_close(&chart);
 }
 
-static void introduce(GString *page, const Study *study) {
-  const char *rival = study_rival_name(study);
+static void introduce(GString *page, const Exhibits *exhibits) {
+  const char *rival = exhibits_rival_name(exhibits);
   g_autoptr(GString) text = g_string_new(NULL);
   g_string_printf(text,
                   "On %d fresh paths. The line is the mean; the bands hold the middle 50%% and "
                   "90%% of the paths%s.",
-                  study->comparison->paths,
-                  study->model->slots->finished ? " that are still running" : "");
+                  exhibits->comparison->paths,
+                  exhibits->model->slots->finished ? " that are still running" : "");
   if (rival)
     g_string_append_printf(text, " The dashed lines are the mean and the middle 90%% of %s '%s'.",
-                           study->report->subject  ? "the assessed policy"
-                           : study->rival_is_start ? "the starting policy"
-                                                   : "the heuristic",
+                           exhibits->report->subject  ? "the assessed policy"
+                           : exhibits->rival_is_start ? "the starting policy"
+                                                      : "the heuristic",
                            rival);
-  if (!study->rival_is_start && study->report->run->best_index == 0)
+  if (!exhibits->rival_is_start && exhibits->report->run->best_index == 0)
     g_string_append(text, " (The policy is the run's start, unchanged.)");
-  if (study->traces[STUDY_POLICY].every > 1)
-    g_string_append_printf(text, " One period in %d is drawn.", study->traces[STUDY_POLICY].every);
+  if (exhibits->traces[EXHIBIT_POLICY].every > 1)
+    g_string_append_printf(text, " One period in %d is drawn.",
+                           exhibits->traces[EXHIBIT_POLICY].every);
   html_element(page, "p", text->str);
   chart_key(page, "policy", rival);
 }
 
-void section_fans(GString *page, const Study *study) {
-  const Model *model = study->model;
+void section_fans(GString *page, const Exhibits *exhibits) {
+  const Model *model = exhibits->model;
   html_element(page, "h2", "States and actions over time");
-  introduce(page, study);
+  introduce(page, exhibits);
   html_element(page, "h3", "Actions");
   const int charts = model->actions + (model->slots->finished != NULL);
   for (int j = 0; j < charts; j++) {
     gallery_next(page, j, charts);
     if (j < model->actions)
-      draw_fan(page, study, &model->action[j], model->states + j);
+      draw_fan(page, exhibits, &model->action[j], model->states + j);
     else
-      draw_survival(page, study);
+      draw_survival(page, exhibits);
   }
   gallery_close(page, charts);
   html_element(page, "h3", "States");
   for (int i = 0; i < model->states; i++) {
     gallery_next(page, i, model->states);
-    draw_fan(page, study, &model->state[i], i);
+    draw_fan(page, exhibits, &model->state[i], i);
   }
   gallery_close(page, model->states);
 }

@@ -4,6 +4,7 @@
 #include "report/html.h"
 #include "report/sections.h"
 #include "text/output.h"
+#include "train/options.h"
 
 static void write_figure(GString *page, const Model *model, const char *label, Estimate estimate,
                          const char *gap) {
@@ -84,8 +85,8 @@ static void write_command(GString *page, const Model *model, const Report *repor
   }
   g_string_append(page, "</pre>\n");
   html_printf(page, "p", "ddp-host %s, version %d of the model, seed %" G_GINT64_FORMAT ".",
-              HOST_VERSION, model->slots->version, report->run->crew->settings->seed);
-  write_settings(page, report->run->crew->settings);
+              HOST_VERSION, model->slots->version, report->run->pool->settings->seed);
+  write_settings(page, report->run->pool->settings);
   if (model->parameters->count == 0)
     return;
   g_string_append(page, "<details id=\"parameters\"><summary>All parameters</summary>");
@@ -101,21 +102,21 @@ static void write_command(GString *page, const Model *model, const Report *repor
 }
 
 bool report_write(const Report *report, const char *path, GError **error) {
-  g_auto(Study) study = {0};
-  if (!study_make(&study, report, error))
+  g_auto(Exhibits) exhibits = {0};
+  if (!exhibits_make(&exhibits, report, error))
     return false;
-  if (!team_leads())
+  if (!ranks_leads())
     return true;
   g_autoptr(GString) page = g_string_new(NULL);
-  g_autofree char *title = g_strconcat(study.model->slots->name, ": ddp-host report", NULL);
+  g_autofree char *title = g_strconcat(exhibits.model->slots->name, ": ddp-host report", NULL);
   html_open(page, title);
-  write_verdict(page, study.model, report);
-  section_bounds(page, &study);
-  section_fans(page, &study);
-  section_costs(page, &study);
-  section_distribution(page, &study);
-  section_slice(page, &study);
-  write_command(page, study.model, report);
+  write_verdict(page, exhibits.model, report);
+  section_bounds(page, &exhibits);
+  section_fans(page, &exhibits);
+  section_costs(page, &exhibits);
+  section_distribution(page, &exhibits);
+  section_slice(page, &exhibits);
+  write_command(page, exhibits.model, report);
   html_close(page);
   return output_write(path, page->str, page->len, error);
 }

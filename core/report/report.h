@@ -1,7 +1,7 @@
 /* The report: one HTML file that needs no network. */
 #pragma once
 
-#include "solve/ddp.h"
+#include "train/ddp.h"
 
 typedef struct Report {
   const Run *run;

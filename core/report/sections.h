@@ -1,13 +1,13 @@
 /* The report's sections. Each appends its heading and its content. */
 #pragma once
 
-#include "report/study.h"
+#include "report/exhibits.h"
 
-void section_bounds(GString *page, const Study *study);
-void section_fans(GString *page, const Study *study);
-void section_costs(GString *page, const Study *study);
-void section_distribution(GString *page, const Study *study);
-void section_slice(GString *page, const Study *study);
+void section_bounds(GString *page, const Exhibits *exhibits);
+void section_fans(GString *page, const Exhibits *exhibits);
+void section_costs(GString *page, const Exhibits *exhibits);
+void section_distribution(GString *page, const Exhibits *exhibits);
+void section_slice(GString *page, const Exhibits *exhibits);
 
 /* A grid of `count` charts, of which all but the first few are folded away. Call gallery_next
  * before each chart. */

@@ -45,19 +45,19 @@ static Span choose_span(const Value *value, int t, int i, Span met) {
   return value->model->state[i].integer ? (Span){ceil(span.low), floor(span.high)} : span;
 }
 
-static void find_anchor(const Study *study, Anchor *anchor) {
-  const Traces *traces = &study->traces[STUDY_POLICY];
+static void find_anchor(const Exhibits *exhibits, Anchor *anchor) {
+  const Traces *traces = &exhibits->traces[EXHIBIT_POLICY];
   const int t = anchor->t;
   g_autofree double *values = doubles_new(traces->count);
   g_autofree double *distances = doubles_new(traces->count);
-  for (int i = 0; i < study->model->states; i++) {
+  for (int i = 0; i < exhibits->model->states; i++) {
     int count = 0;
     for (int path = 0; path < traces->count; path++)
       if (is_running(traces, path, t))
         values[count++] = traces_step(traces, path, t).state[i];
     Span met = span_empty();
     span_cover(&met, values, count);
-    anchor->spans[i] = choose_span(study->report->run->best, t, i, met);
+    anchor->spans[i] = choose_span(exhibits->report->run->best, t, i, met);
     const double middle = comparison_quantile(values, count, 0.5);
     for (int path = 0; path < traces->count; path++) {
       if (!is_running(traces, path, t))
@@ -69,14 +69,14 @@ static void find_anchor(const Study *study, Anchor *anchor) {
   }
   doubles_copy(anchor->state,
                traces_step(traces, position_of_least(distances, traces->count), t).state,
-               study->model->states);
+               exhibits->model->states);
 }
 
 /* Moving one coordinate alone may leave the model's domain; such points are gaps. */
-static void take_slice(const Study *study, const Anchor *anchor, int which, int i, int most,
+static void take_slice(const Exhibits *exhibits, const Anchor *anchor, int which, int i, int most,
                        Slice *slice) {
-  const Model *model = study->model;
-  Worker *worker = study->report->run->crew->workers[0];
+  const Model *model = exhibits->model;
+  Worker *worker = exhibits->report->run->pool->workers[0];
   const Span span = anchor->spans[i];
   const bool whole = model->state[i].integer;
   const double step = (span.high - span.low) / (most - 1);
@@ -90,8 +90,8 @@ static void take_slice(const Study *study, const Anchor *anchor, int which, int 
     double action[LIMIT_ACTIONS];
     bool acted = !model_finished(model, anchor->t, state);
     if (acted) {
-      policy_act(worker, &study->policies[which].policy, anchor->t, state, action);
-      acted = caller_check(&worker->evaluator.call, NULL);
+      policy_act(worker, &exhibits->policies[which].policy, anchor->t, state, action);
+      acted = oracle_check(&worker->evaluator.call, NULL);
     }
     for (int j = 0; j < model->actions; j++)
       slice->actions[j][k] = acted ? action[j] : NAN;
@@ -99,12 +99,12 @@ static void take_slice(const Study *study, const Anchor *anchor, int which, int 
 }
 
 /* For each action and coordinate, how far the one moves with the other; negative if it cannot. */
-static double *scout(const Study *study, const Anchor *anchor) {
-  const Model *model = study->model;
+static double *scout(const Exhibits *exhibits, const Anchor *anchor) {
+  const Model *model = exhibits->model;
   double *effects = doubles_new(at(model->actions, model->states));
   g_autofree Slice *slice = g_new(Slice, 1);
   for (int i = 0; i < model->states; i++) {
-    take_slice(study, anchor, STUDY_POLICY, i, SCOUTING_POINTS, slice);
+    take_slice(exhibits, anchor, EXHIBIT_POLICY, i, SCOUTING_POINTS, slice);
     for (int j = 0; j < model->actions; j++) {
       Span moved = span_empty();
       span_cover(&moved, slice->actions[j], slice->count);
@@ -114,43 +114,44 @@ static double *scout(const Study *study, const Anchor *anchor) {
   return effects;
 }
 
-static void draw_slice(GString *page, const Study *study, const Anchor *anchor, int j, int i) {
-  const Model *model = study->model;
-  g_autofree Slice *slices = g_new0(Slice, STUDY_DRAWN);
+static void draw_slice(GString *page, const Exhibits *exhibits, const Anchor *anchor, int j,
+                       int i) {
+  const Model *model = exhibits->model;
+  g_autofree Slice *slices = g_new0(Slice, EXHIBIT_DRAWN);
   ChartFrame frame = {model->action[j].name, model->state[i].name,    anchor->spans[i],
                       span_empty(),          model->state[i].integer, model->action[j].integer};
-  for (int k = 0; k < study->drawn; k++) {
-    take_slice(study, anchor, k, i, POINTS, &slices[k]);
+  for (int k = 0; k < exhibits->drawn; k++) {
+    take_slice(exhibits, anchor, k, i, POINTS, &slices[k]);
     span_cover(&frame.y, slices[k].actions[j], slices[k].count);
   }
   const Chart chart = chart_open(page, &frame);
-  for (int k = 0; k < study->drawn; k++)
+  for (int k = 0; k < exhibits->drawn; k++)
     chart_line(&chart, (Ink)k, (Series){slices[k].count, slices[k].x, slices[k].actions[j]});
   chart_close(&chart);
 }
 
-static void introduce(GString *page, const Study *study, const Anchor *anchor) {
+static void introduce(GString *page, const Exhibits *exhibits, const Anchor *anchor) {
   g_autoptr(GString) held = g_string_new(NULL);
-  for (int i = 0; study->model->states > 1 && i < study->model->states; i++)
+  for (int i = 0; exhibits->model->states > 1 && i < exhibits->model->states; i++)
     g_string_append_printf(held, "%s%s = %.6g",
                            i > 0 ? ", " : " The others are held at a typical state: ",
-                           study->model->state[i].name, anchor->state[i]);
+                           exhibits->model->state[i].name, anchor->state[i]);
   html_printf(page, "p", "The action in period %d against the coordinates that move it most.%s%s",
               anchor->t, held->str, held->len > 0 ? "." : "");
-  chart_key(page, "policy", study_rival_name(study));
+  chart_key(page, "policy", exhibits_rival_name(exhibits));
 }
 
-void section_slice(GString *page, const Study *study) {
-  const Model *model = study->model;
+void section_slice(GString *page, const Exhibits *exhibits) {
+  const Model *model = exhibits->model;
   html_element(page, "h2", "A slice of the policy");
-  Anchor anchor = {.t = choose_period(&study->traces[STUDY_POLICY])};
+  Anchor anchor = {.t = choose_period(&exhibits->traces[EXHIBIT_POLICY])};
   if (anchor.t < 0) {
     html_element(page, "p", "The process is finished before the first decision.");
     return;
   }
-  find_anchor(study, &anchor);
-  introduce(page, study, &anchor);
-  g_autofree double *effects = scout(study, &anchor);
+  find_anchor(exhibits, &anchor);
+  introduce(page, exhibits, &anchor);
+  g_autofree double *effects = scout(exhibits, &anchor);
   int coordinates[LIMIT_ACTIONS + LEAST_CHARTS];
   int actions[LIMIT_ACTIONS + LEAST_CHARTS];
   int count = 0;
@@ -169,7 +170,7 @@ void section_slice(GString *page, const Study *study) {
   }
   for (int k = 0; k < count; k++) {
     gallery_next(page, k, count);
-    draw_slice(page, study, &anchor, actions[k], coordinates[k]);
+    draw_slice(page, exhibits, &anchor, actions[k], coordinates[k]);
   }
   gallery_close(page, count);
 }

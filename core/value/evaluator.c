@@ -2,7 +2,6 @@
 
 #include "model/importance.h"
 #include "model/region.h"
-#include "value/cuts.h"
 
 void evaluator_init(Evaluator *evaluator, const Model *model) {
   *evaluator = (Evaluator){.model = model,
@@ -10,10 +9,24 @@ void evaluator_init(Evaluator *evaluator, const Model *model) {
                            .outcomes = g_new0(int, model->horizon + 16),
                            .memos = g_new0(Memo, at(2, model->horizon + 1)),
                            .fresh = g_new0(FreshRule, model->horizon)};
-  caller_init(&evaluator->call, model);
+  oracle_init(&evaluator->call, model);
+}
+
+void *evaluator_space(Evaluator *evaluator, const SpaceType *type) {
+  Space *space = evaluator->spaces;
+  while (space->type && space->type != type)
+    space++;
+  if (!space->type) {
+    g_assert(space + 1 < evaluator->spaces + MOST_SPACES);
+    space->type = type;
+    space->state = type->make(evaluator);
+  }
+  return space->state;
 }
 
 void evaluator_clear(Evaluator *evaluator) {
+  for (const Space *space = evaluator->spaces; space->type; space++)
+    space->type->release(space->state);
   for (size_t i = 0; i < at(2, evaluator->model->horizon + 1); i++)
     g_free(evaluator->memos[i].values);
   for (int t = 0; t < evaluator->model->horizon; t++)
@@ -32,7 +45,7 @@ void evaluator_clear(Evaluator *evaluator) {
   g_free(evaluator->outcomes);
   g_free(evaluator->memos);
   g_free(evaluator->fresh);
-  caller_clear(&evaluator->call);
+  oracle_clear(&evaluator->call);
 }
 
 void evaluator_draw_path(Evaluator *evaluator, uint64_t key, int first, int end) {
@@ -86,7 +99,7 @@ const Rule *evaluator_general_rule(Evaluator *evaluator, int t) {
 /* noise_degree speaks of the cost and the basis. The best over actions is no polynomial, and nor is
  * a value whose category the noise may switch. */
 static bool degree_covers_value(const Evaluator *evaluator) {
-  return !evaluator->value->after_decision && evaluator->model->cells == 1;
+  return value_is_plugins(evaluator->value) && evaluator->model->cells == 1;
 }
 
 bool evaluator_trusts_degree(const Evaluator *evaluator, int t) {
@@ -112,14 +125,14 @@ static bool vanishes(const Evaluator *evaluator, int t) {
   const Model *model = evaluator->model;
   return t == model->horizon
              ? !model->slots->terminal_cost
-             : evaluator->value->stages[t].count == 0 && !evaluator->value->after_decision;
+             : evaluator->value->stages[t].count == 0 && !evaluator->value->form->after_decision;
 }
 
 bool evaluator_has_closed_form(const Evaluator *evaluator, int t) {
   const DdpPlugin *slots = evaluator->model->slots;
   const Stage *next = &evaluator->value->stages[t + 1];
-  return !evaluator->value->after_decision && next->count > 0 &&
-         evaluator->model->basis_levels > 0 && (slots->continuation || slots->expected_basis);
+  return value_is_plugins(evaluator->value) && next->count > 0 &&
+         (slots->continuation || slots->expected_basis);
 }
 
 bool evaluator_is_exact(const Evaluator *evaluator, int t) {
@@ -162,73 +175,14 @@ void evaluate_basis(Evaluator *evaluator, int t, const Basis *basis, int count, 
     return;
   }
   model->slots->basis(model->self, t, state, count, values, evaluator->call.scratch);
-  caller_guard(&evaluator->call, &(CallSite){"basis", t, state, NULL, NULL}, values, count);
-}
-
-DDP_VECTORISED static double weigh(const double *weights, const double *features, int count) {
-  double sum = 0;
-#pragma omp simd reduction(+ : sum)
-  for (int j = 0; j < count; j++)
-    sum += weights[j] * features[j];
-  return sum;
-}
-
-static const double *cell_weights(const Evaluator *evaluator, const Stage *stage,
-                                  const double *state) {
-  return stage->weights + at(model_cell(evaluator->model, state), stage->count);
-}
-
-static void evaluate_host_stage(Evaluator *evaluator, const Stage *stage, const double *states,
-                                int count, double *values) {
-  const int n = evaluator->model->states;
-  for (int first = 0; first < count; first += BASIS_LANES) {
-    const int lanes = MIN(BASIS_LANES, count - first);
-    const double *table =
-        basis_table(stage->basis, states + at(first, n), lanes, &evaluator->features);
-    const double *combined = NULL;
-    double sums[BASIS_LANES] = {0};
-    for (int lane = 0; lane < lanes; lane++) {
-      const double *weights = cell_weights(evaluator, stage, states + at(first + lane, n));
-      if (weights != combined)
-        basis_combine(stage->basis, table, weights, sums);
-      combined = weights;
-      values[first + lane] = sums[lane];
-    }
-    evaluator->call.work += 40 + stage->count;
-  }
+  oracle_guard(&evaluator->call, &(CallSite){"basis", t, state, NULL, NULL}, values, count);
 }
 
 void evaluate_stage(Evaluator *evaluator, int t, const double *states, int count, double *values) {
-  const Model *model = evaluator->model;
-  const Stage *stage = &evaluator->value->stages[t];
-  if (stage->count == 0) {
+  if (evaluator->value->stages[t].count == 0)
     doubles_zero(values, count);
-    return;
-  }
-  if (evaluator->value->cuts) {
-    for (int i = 0; i < count; i++)
-      values[i] = cuts_value(stage->weights, stage->count / cut_width(model->states), model->states,
-                             states + at(i, model->states), NULL);
-    evaluator->call.work += count * (15 + 0.05 * stage->count);
-    return;
-  }
-  if (stage->basis) {
-    evaluate_host_stage(evaluator, stage, states, count, values);
-    return;
-  }
-  for (int i = 0; i < count; i++) {
-    const double *state = states + at(i, model->states);
-    if (model->slots->value) {
-      const DdpFit fit = evaluator_fit(evaluator, t, false, state);
-      values[i] = model->slots->value(model->self, t, &fit, state, evaluator->call.scratch);
-      caller_guard(&evaluator->call, &(CallSite){"value", t, state, NULL, NULL}, &values[i], 1);
-    } else {
-      double *features = buffer_reserve(&evaluator->features, stage->count);
-      evaluate_basis(evaluator, t, NULL, stage->count, state, features);
-      values[i] = weigh(cell_weights(evaluator, stage, state), features, stage->count);
-    }
-  }
-  evaluator->call.work += count * (30.0 + 2 * stage->count);
+  else
+    evaluator->value->form->evaluate(evaluator, t, states, count, values);
 }
 
 double evaluate_decision(Evaluator *evaluator, int t, const double *state, const double *action,
@@ -246,7 +200,7 @@ double evaluate_best_decision(Evaluator *evaluator, int t, const double *state, 
   const Model *model = evaluator->model;
   const int count = region_list(&evaluator->call, t, state, &evaluator->options);
   if (count == 0) {
-    caller_fault(&evaluator->call, &(CallSite){"action_bounds", t, state, NULL, NULL},
+    oracle_fault(&evaluator->call, &(CallSite){"action_bounds", t, state, NULL, NULL},
                  "allows over %d actions, too many for a value fitted after the decision,",
                  REGION_MAX_LISTED);
     doubles_copy(action, evaluator->call.region.lower, model->actions);
@@ -271,7 +225,7 @@ double evaluate_best_decision(Evaluator *evaluator, int t, const double *state, 
 
 void evaluate_w_many(Evaluator *evaluator, int t, const double *states, int count, double *values) {
   const Model *model = evaluator->model;
-  if (t < model->horizon && !evaluator->value->after_decision && !model->slots->finished) {
+  if (t < model->horizon && !evaluator->value->form->after_decision && !model->slots->finished) {
     evaluate_stage(evaluator, t, states, count, values);
     return;
   }
@@ -282,7 +236,7 @@ void evaluate_w_many(Evaluator *evaluator, int t, const double *states, int coun
       values[i] = call_terminal(&evaluator->call, state);
     else if (model_finished(model, t, state))
       values[i] = 0;
-    else if (evaluator->value->after_decision)
+    else if (evaluator->value->form->after_decision)
       values[i] = evaluate_best_decision(evaluator, t, state, action);
     else
       evaluate_stage(evaluator, t, state, 1, &values[i]);
@@ -302,59 +256,30 @@ double evaluate_cost(Evaluator *evaluator, int t, Expectation expectation, const
   return call_expected_cost(&evaluator->call, t, state, action, rule);
 }
 
-static void continue_in_closed_form(Evaluator *evaluator, int t, const double *state,
-                                    const double *actions, int count, double *values) {
-  const Model *model = evaluator->model;
-  const Stage *stage = &evaluator->value->stages[t + 1];
-  Caller *caller = &evaluator->call;
-  if (model->slots->continuation) {
-    const DdpFit fit = evaluator_fit(evaluator, t, true, state);
-    model->slots->continuation(model->self, t, &fit, state, count, actions, values,
-                               caller->scratch);
-    caller_guard(caller, &(CallSite){"continuation", t, state, NULL, NULL}, values, count);
-    caller->work += 100 + 3.0 * stage->count + 20.0 * count;
-    return;
-  }
-  double *features = buffer_reserve(&evaluator->features, stage->count);
-  for (int k = 0; k < count; k++) {
-    const double *action = actions + at(k, model->actions);
-    double next[LIMIT_STATES];
-    if (model->cells > 1)
-      call_dynamics(caller, t, state, action, model->noise[t]->typical, next);
-    model->slots->expected_basis(model->self, t, state, action, stage->count, features,
-                                 caller->scratch);
-    caller_guard(caller, &(CallSite){"expected_basis", t, state, action, NULL}, features,
-                 stage->count);
-    values[k] = weigh(cell_weights(evaluator, stage, model->cells > 1 ? next : state), features,
-                      stage->count);
-  }
-  caller->work += count * (30.0 + 3 * stage->count);
-}
-
 /* The remote points' part of the mean, given the usual value. */
 static double remote_part(Evaluator *evaluator, int t, const Rule *rule, const double *state,
                           const double *action, double usual) {
   const Model *model = evaluator->model;
-  Caller *caller = &evaluator->call;
+  Oracle *oracle = &evaluator->call;
   double *states = evaluator->next_states.values;
   double *weights = evaluator->next_weights.values;
   double *values = evaluator->next_values.values;
-  const bool probing = caller->probing;
-  caller->probing = true;
+  const bool probing = oracle->probing;
+  oracle->probing = true;
   double sum = 0;
   int count = 0;
   for (int k = rule->count - rule->remote; k < rule->count; k++) {
     double *next = states + at(count, model->states);
-    call_dynamics(caller, t, state, action, rule->points + at(k, model->noises), next);
+    call_dynamics(oracle, t, state, action, rule->points + at(k, model->noises), next);
     if (probing || model_holds(model, next))
       weights[count++] = rule->weights[k];
     else
-      sum += rule->weights[k] * caller_remote(caller, NAN, usual);
+      sum += rule->weights[k] * oracle_remote(oracle, NAN, usual);
   }
   evaluate_w_many(evaluator, t + 1, states, count, values);
-  caller->probing = probing;
+  oracle->probing = probing;
   for (int k = 0; k < count; k++)
-    sum += weights[k] * caller_remote(caller, values[k], usual);
+    sum += weights[k] * oracle_remote(oracle, values[k], usual);
   return sum;
 }
 
@@ -363,6 +288,8 @@ double evaluate_by_rule(Evaluator *evaluator, int t, const Rule *rule, const dou
                         const double *action) {
   const Model *model = evaluator->model;
   const int n = model->states;
+  if (oracle_stopped(&evaluator->call))
+    return 0;
   double *states = buffer_reserve(&evaluator->next_states, at(rule->count, n));
   double *weights = buffer_reserve(&evaluator->next_weights, rule->count);
   double *values = buffer_reserve(&evaluator->next_values, rule->count);
@@ -386,7 +313,7 @@ void evaluate_continuation(Evaluator *evaluator, int t, Expectation expectation,
   if (vanishes(evaluator, t + 1)) {
     doubles_zero(values, count);
   } else if (evaluator_has_closed_form(evaluator, t)) {
-    continue_in_closed_form(evaluator, t, state, actions, count, values);
+    evaluator->value->form->expect(evaluator, t, state, actions, count, values);
   } else {
     const Rule *rule = evaluator_rule(evaluator, t, expectation);
     for (int k = 0; k < count; k++)

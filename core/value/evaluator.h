@@ -5,7 +5,7 @@
  * This is the one place that chooses between a plugin's optional slots and their defaults. */
 #pragma once
 
-#include "model/caller.h"
+#include "model/oracle.h"
 #include "numeric/points.h"
 #include "value/value.h"
 
@@ -26,8 +26,21 @@ typedef struct FreshRule {
   Rule rule;
 } FreshRule;
 
-typedef struct Evaluator {
-  Caller call;
+/* A method's own work space, made for each evaluator when it is first asked for. */
+typedef struct SpaceType {
+  void *(*make)(Evaluator *evaluator);
+  GDestroyNotify release;
+} SpaceType;
+
+typedef struct Space {
+  const SpaceType *type;
+  void *state;
+} Space;
+
+enum { MOST_SPACES = 16 };
+
+struct Evaluator {
+  Oracle call;
   const Model *model;
   const Value *value;
   const PointSet *points;
@@ -40,10 +53,13 @@ typedef struct Evaluator {
   Memo *memos; /* two for each period */
   FreshRule *fresh;
   Buffer uniforms, next_states, next_values, next_weights, features, options, afters, scores;
-} Evaluator;
+  Space spaces[MOST_SPACES];
+};
 
 void evaluator_init(Evaluator *evaluator, const Model *model);
 void evaluator_clear(Evaluator *evaluator);
+
+void *evaluator_space(Evaluator *evaluator, const SpaceType *type);
 
 /* Draws periods first ... end-1 of the path that `key` names. */
 void evaluator_draw_path(Evaluator *evaluator, uint64_t key, int first, int end);

@@ -1,7 +1,5 @@
 #include "value/value.h"
 
-#include "value/cuts.h"
-
 #include <stdatomic.h>
 
 void value_cover(Value *value, int t, const double *states, int count, bool widen) {
@@ -16,12 +14,17 @@ void value_cover(Value *value, int t, const double *states, int count, bool wide
   }
 }
 
-bool value_suits_cuts(const Model *model) {
-  for (int i = 0; i < model->states; i++)
-    if (model->state[i].exogenous || model->state[i].integer)
-      return false;
-  return model->shape.structure == DDP_PIECEWISE_LINEAR && model->continuous == model->actions &&
-         model->basis_levels == 0 && !model->slots->finished;
+void value_repeat(Value *value, int t) {
+  const Model *model = value->model;
+  const Stage *next = &value->stages[t + 1];
+  if (t + 1 == model->horizon || next->count == 0) {
+    value->form->blank(value, t);
+    value_cover(value, t, model->initial, 1, false);
+    return;
+  }
+  value_set_stage(value, t, basis_ref(next->basis), next->count,
+                  doubles_clone(next->weights, at(model->cells, next->count)));
+  doubles_copy(value_range(value, t), value_range(value, t + 1), at(2, model->states));
 }
 
 int value_level_count(const Model *model) {
@@ -35,8 +38,8 @@ int value_level_size(const Model *model, int level) {
 int value_size(const Value *value) {
   int size = 0;
   for (int t = 0; t < value->model->horizon; t++)
-    size = MAX(size, value->stages[t].count);
-  return value->cuts ? size / cut_width(value->model->states) : size;
+    size = MAX(size, value->form->size(value, t));
+  return size;
 }
 
 void value_set_stage(Value *value, int t, Basis *basis, int count, double *weights) {
@@ -47,11 +50,10 @@ void value_set_stage(Value *value, int t, Basis *basis, int count, double *weigh
   *stage = (Stage){basis, count, weights, atomic_fetch_add(&stamps, 1)};
 }
 
-static Value *allocate(const Model *model, bool after_decision, int level) {
+static Value *allocate(const Model *model, const Form *form, int level) {
   Value *value = g_new(Value, 1);
   *value = (Value){model,
-                   after_decision,
-                   false,
+                   form,
                    POINTS_TAILS,
                    level,
                    g_new0(Stage, model->horizon + 1),
@@ -59,9 +61,9 @@ static Value *allocate(const Model *model, bool after_decision, int level) {
   return value;
 }
 
-Value *value_new(const Model *model, bool after_decision, int level) {
-  Value *value = allocate(model, after_decision, level);
-  if (model->basis_levels > 0 && model->slots->terminal_weights && model->slots->terminal_cost) {
+Value *value_new(const Model *model, const Form *form, int level) {
+  Value *value = allocate(model, form, level);
+  if (value_is_plugins(value) && model->slots->terminal_weights && model->slots->terminal_cost) {
     const int count = value_level_size(model, level);
     double *weights = doubles_new(at(model->cells, count));
     model->slots->terminal_weights(model->self, count, weights);
@@ -74,8 +76,8 @@ Value *value_new(const Model *model, bool after_decision, int level) {
 
 Value *value_copy(const Value *value) {
   const Model *model = value->model;
-  Value *copy = allocate(model, value->after_decision, value->level);
-  copy->cuts = value->cuts;
+  Value *copy = allocate(model, value->form, value->level);
+
   copy->points = value->points;
   for (int t = 0; t <= model->horizon; t++) {
     const Stage *stage = &value->stages[t];

@@ -1,6 +1,7 @@
 /* The numerical building blocks, and the laws and rules of expectations. */
 #include "base/arrays.h"
 #include "model/noise.h"
+#include "numeric/blas.h"
 #include "numeric/box.h"
 #include "numeric/least_squares.h"
 #include "numeric/points.h"

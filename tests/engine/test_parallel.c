@@ -28,7 +28,7 @@ static void check_threads(int first, int end) {
 
 static void test_threads(void) { check_threads(0, 3); }
 
-static void test_threads_with_tuning(void) { check_threads(3, 4); }
+static void test_threads_with_correction(void) { check_threads(3, 4); }
 
 static bool has_mpi(void) {
 #ifdef HAVE_MPI
@@ -92,7 +92,7 @@ static void test_resume_on_other_ranks(void) {
 int main(int argc, char **argv) {
   g_test_init(&argc, &argv, NULL);
   g_test_add_func("/parallel/quick/threads", test_threads);
-  g_test_add_func("/parallel/slow/threads-with-tuning", test_threads_with_tuning);
+  g_test_add_func("/parallel/slow/threads-with-tuning", test_threads_with_correction);
   g_test_add_func("/parallel/slow/ranks", test_ranks);
   g_test_add_func("/parallel/slow/error-on-one-rank", test_error_on_one_rank);
   g_test_add_func("/parallel/slow/resume-on-other-ranks", test_resume_on_other_ranks);

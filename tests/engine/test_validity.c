@@ -1,6 +1,6 @@
 /* Certified bounds against optima found by brute force, for good and bad values alike. */
-#include "solve/certify.h"
-#include "solve/exact.h"
+#include "bound/certify.h"
+#include "exact/exact.h"
 #include "trial.h"
 
 #include <gsl/gsl_cdf.h>
@@ -46,7 +46,7 @@ static bool tally_is_sound(const Tally *tally, const char *name) {
 
 static Value *spoilt_value(Case *self, double size, uint64_t key) {
   g_autoptr(GError) error = NULL;
-  Value *value = start_fit(self->crew, &(Start){START_BACKWARD, -1}, &error);
+  Value *value = form_start(self->pool, &(Start){START_BACKWARD, -1}, &error);
   g_assert_no_error(error);
   Random random = {key};
   for (int t = 0; t < value->model->horizon; t++)
@@ -57,20 +57,20 @@ static Value *spoilt_value(Case *self, double size, uint64_t key) {
 
 /* Writes each path's certified inner minimum. */
 static void find_minima(Case *self, const Value *value, double *minima) {
-  crew_use(self->crew, value, ACCURACY_JUDGING);
+  pool_use(self->pool, value, ACCURACY_JUDGING);
   Measure measure = {.phase = "testing",
                      .policy = policy_greedy(value),
-                     .key = crew_key(self->crew, PURPOSE_FINAL, 0),
+                     .key = pool_key(self->pool, PURPOSE_FINAL, 0),
                      .due_share = 1};
   g_autoptr(GError) error = NULL;
   g_auto(Paths) paths = {0};
-  certify(self->crew, &measure, PATHS, &paths, &error);
+  certify(self->pool, &measure, PATHS, &paths, &error);
   g_assert_no_error(error);
   g_assert_cmpstr(paths.refusal, ==, NULL);
-  g_assert_cmpint(measure.route, ==, self->settings.certify);
+  g_assert_true(measure.route == route_at(self->settings.certify - CERTIFY_FIRST_ROUTE));
   g_assert_cmpint(paths.count, ==, PATHS);
   for (int i = 0; i < PATHS; i++)
-    minima[i] = paths.steady[i] - paths.gaps[i];
+    minima[i] = paths.controlled[i] - paths.gaps[i];
   /* Weighted in place, so that their plain mean is the estimate. */
   const double mean = paths_mean(&paths, minima).mean;
   for (int i = 0; i < PATHS; i++)
@@ -210,8 +210,8 @@ static void test_dual_iteration(void) {
     const double optimum = case_optimum(self);
     g_auto(Exact) backward = {0};
     g_auto(Exact) dual = {0};
-    g_assert_true(exact_backward(self->crew, &backward, NULL));
-    g_assert_true(exact_dual(self->crew, -1, &dual, NULL));
+    g_assert_true(exact_backward(self->pool, &backward, NULL));
+    g_assert_true(exact_dual(self->pool, -1, &dual, NULL));
     g_assert_cmpfloat_with_epsilon(model->sign * backward.value, optimum, 1e-10);
     double previous = -INFINITY;
     for (int k = 0; k < (int)dual.bounds->len; k++) {

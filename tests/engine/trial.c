@@ -1,6 +1,6 @@
 #include "trial.h"
 
-#include "numeric/least_squares.h"
+#include "numeric/blas.h"
 
 enum { SECTIONS = 26 };
 
@@ -23,8 +23,8 @@ Case *case_new(const char *plugin, const char *words, ...) {
   g_autoptr(GError) error = NULL;
   g_autofree char *path = g_strdup_printf("%s/tests/engine/%s.so", BUILD_ROOT, plugin);
   Case *self = g_new(Case, 1);
-  *self = (Case){problem_new(plugin_load(path, &error), &error), settings_default(), watch_start(0),
-                 NULL};
+  *self = (Case){problem_new(plugin_load(path, &error), &error), settings_default(),
+                 deadline_start(0), NULL};
   g_assert_no_error(error);
   self->settings.threads = 1;
   g_auto(GStrv) list = g_strsplit(text, " ", -1);
@@ -35,22 +35,19 @@ Case *case_new(const char *plugin, const char *words, ...) {
     self->problem->plugin->table.finished = NULL;
   problem_make(self->problem, &error);
   g_assert_no_error(error);
-  self->crew = crew_new(self->problem->model, &self->settings, &self->watch);
+  self->pool = pool_new(self->problem->model, &self->settings, &self->deadline);
   return self;
 }
 
 void case_free(Case *self) {
-  crew_free(self->crew);
+  pool_free(self->pool);
   problem_free(self->problem);
   g_free(self);
 }
 
 bool case_solve(Case *self, Result *result, GError **error) {
-  g_autoptr(Run) run = run_new(self->crew, error);
-  while (run && run->stop == STOP_NOT_YET)
-    if (!run_step(run, error))
-      return false;
-  return run && run_conclude(run, NULL, result, error);
+  g_autoptr(Run) run = run_new(self->pool, error);
+  return run && run_train(run, NULL, NULL, error) && run_evaluate(run, NULL, result, error);
 }
 
 static double best_value(const Model *model, int t, double state);

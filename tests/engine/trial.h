@@ -1,14 +1,16 @@
 /* Solving a small test model in process, and finding its optimum without the engine. */
 #pragma once
 
+#include "form/forms.h"
 #include "model/problem.h"
-#include "solve/conclude.h"
+#include "train/evaluation.h"
+#include "train/options.h"
 
 typedef struct Case {
   Problem *problem;
   Settings settings;
-  Watch watch;
-  Crew *crew;
+  Deadline deadline;
+  Pool *pool;
 } Case;
 
 /* `words` are KEY=VALUE for a parameter and --KEY=VALUE for a setting, between spaces. */

@@ -1,6 +1,6 @@
 #include "support/host.h"
 
-static const char STEADY[] = "--plugin reservoirs --set inflow_deviation=0 --set "
+static const char CONTROLLED[] = "--plugin reservoirs --set inflow_deviation=0 --set "
                              "inflow_amplitude=0 --set demand_amplitude=0 "
                              "--set water_value=0 --paths 30 --states 80";
 
@@ -8,7 +8,7 @@ static const char STEADY[] = "--plugin reservoirs --set inflow_deviation=0 --set
  * 69 a week, 40 of it at 20 and the rest at 40. */
 static void test_one_reservoir(void) {
   g_autoptr(json_t) result =
-      host_json("%s --set reservoirs=1 --set horizon=4 --set demand=100 --fit cuts", STEADY);
+      host_json("%s --set reservoirs=1 --set horizon=4 --set demand=100 --fit cuts", CONTROLLED);
   const double optimum = 4 * (40 * 20 + 29 * 40);
   g_assert_cmpfloat_with_epsilon(json_at(result, "policy.mean"), optimum, 1e-3 * optimum);
   g_assert_cmpfloat_with_epsilon(json_at(result, "certified.mean"), optimum, 1e-5 * optimum);
@@ -19,7 +19,7 @@ static void test_water_is_used_twice(void) {
   g_autoptr(json_t) result =
       host_json("%s --set reservoirs=2 --set horizon=3 --set capacity=100 --set inflow=0 "
                 "--set fuel_price=10",
-                STEADY);
+                CONTROLLED);
   g_assert_cmpfloat_with_epsilon(json_at(result, "policy.mean"), 10 * (600 - 150), 1);
   g_assert_cmpfloat_with_epsilon(json_at(result, "certified.mean"), 10 * (600 - 150), 0.1);
 }

@@ -1,9 +1,10 @@
 /* What a policy file survives, and what it is refused for. */
 #include "fixtures.h"
 
+#include "form/forms.h"
 #include "io/policy_file.h"
-#include "numeric/least_squares.h"
-#include "solve/start.h"
+#include "numeric/blas.h"
+#include "train/options.h"
 
 #include <glib/gstdio.h>
 
@@ -178,12 +179,12 @@ static void attack(const char *policy, const char *plugin) {
     const Model *model = saved->problem->model;
     Settings settings = settings_default();
     settings.threads = 1;
-    const Watch watch = watch_start(0);
-    g_autoptr(Crew) crew = crew_new(model, &settings, &watch);
-    crew_use(crew, saved->value, ACCURACY_JUDGING);
+    Deadline deadline = deadline_start(0);
+    g_autoptr(Pool) pool = pool_new(model, &settings, &deadline);
+    pool_use(pool, saved->value, ACCURACY_JUDGING);
     const Policy greedy = policy_greedy(saved->value);
-    evaluator_draw_path(&crew->workers[0]->evaluator, 1, 0, model->horizon);
-    policy_follow(crew->workers[0], &greedy, 0, model->horizon, model->initial, NULL);
+    evaluator_draw_path(&pool->workers[0]->evaluator, 1, 0, model->horizon);
+    policy_follow(pool->workers[0], &greedy, 0, model->horizon, model->initial, NULL);
   }
   g_assert_cmpint(refused, >, 120);
 }

@@ -1,9 +1,10 @@
 /* A policy that never left memory, against the same one saved and then asked through act. */
 #include "fixtures.h"
 
+#include "form/forms.h"
 #include "io/policy_file.h"
-#include "numeric/least_squares.h"
-#include "solve/start.h"
+#include "numeric/blas.h"
+#include "train/options.h"
 
 enum { PATHS = 8 };
 
@@ -28,24 +29,24 @@ static void append_numbers(GString *text, const double *values, int count) {
 }
 
 /* The states of a few paths, as CSV, and in `expected` each one's actions and value. */
-static char *walk_paths(Crew *crew, const Value *value, GArray *expected) {
-  const Model *model = crew->model;
+static char *trajectory_paths(Pool *pool, const Value *value, GArray *expected) {
+  const Model *model = pool->model;
   const Policy policy = policy_greedy(value);
-  Worker *worker = crew->workers[0];
+  Worker *worker = pool->workers[0];
   GString *states = g_string_new("period");
   for (int i = 0; i < model->states; i++)
     g_string_append_printf(states, ",%s", model->state[i].name);
-  crew_use(crew, value, ACCURACY_JUDGING);
+  pool_use(pool, value, ACCURACY_JUDGING);
   for (int path = 0; path < PATHS; path++) {
     evaluator_draw_path(&worker->evaluator, path, 0, model->horizon);
     policy_follow(worker, &policy, 0, model->horizon, model->initial, NULL);
     for (int t = 0; t < worker->policy.end; t++) {
       double action[LIMIT_ACTIONS];
-      const double *state = walk_state(&worker->policy, t);
+      const double *state = trajectory_state(&worker->policy, t);
       const double to_go = policy_act(worker, &policy, t, state, action) / model->factors[t];
       g_string_append_printf(states, "\n%d", t);
       append_numbers(states, state, model->states);
-      g_array_append_vals(expected, walk_action(&worker->policy, t), model->actions);
+      g_array_append_vals(expected, trajectory_action(&worker->policy, t), model->actions);
       g_array_append_val(expected, to_go);
     }
   }
@@ -58,17 +59,17 @@ static void test_same_actions(gconstpointer data) {
   const Model *model = problem->model;
   Settings settings = settings_default();
   settings.states = model->basis_levels > 0 ? 0 : 200;
-  const Watch watch = watch_start(0);
-  g_autoptr(Crew) crew = crew_new(model, &settings, &watch);
+  Deadline deadline = deadline_start(0);
+  g_autoptr(Pool) pool = pool_new(model, &settings, &deadline);
   g_autoptr(GError) error = NULL;
-  g_autoptr(Value) value = start_fit(crew, &(Start){START_BACKWARD, 0}, &error);
+  g_autoptr(Value) value = form_start(pool, &(Start){START_BACKWARD, 0}, &error);
   g_assert_no_error(error);
   g_autofree char *path = scratch_path("policy.json");
   policy_save(path, value, settings.seed, json_null(), &error);
   g_assert_no_error(error);
 
   g_autoptr(GArray) expected = g_array_new(FALSE, FALSE, sizeof(double));
-  g_autofree char *states = walk_paths(crew, value, expected);
+  g_autofree char *states = trajectory_paths(pool, value, expected);
   g_autofree char *input = scratch_file("states.csv", states);
   g_autofree char *answers = shell_output("\"$HOST\" act --policy '%s' <'%s'", path, input);
   const int width = model->actions + 1;

@@ -36,7 +36,7 @@ static void test_content(void) {
 
 static void test_verdict_withholds_a_doubted_search(void) {
   const Model model = {.sign = 1};
-  Result result = {.policy = {100, 0.1}, .searched = {.route = ROUTE_SEARCH, .gap = {0.02, 0.01}}};
+  Result result = {.policy = {100, 0.1}, .searched = {.route = &ROUTE_SEARCH, .gap = {0.02, 0.01}}};
   g_autofree char *plain = summary_verdict(&model, &result);
   assert_contains(plain, "0.020% (not certified: the true gap could be wider)");
   result_withhold(&result.searched, &result.unsearched, "it stalls");

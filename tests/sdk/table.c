@@ -4,31 +4,31 @@
 #include <ddp.h>
 #include <stdlib.h>
 
-typedef struct Walk {
+typedef struct Trajectory {
   int steps;
   double toll;
   DdpVector tolls;
   DdpMatrix grid;
   double D;
   double d;
-} Walk;
+} Trajectory;
 
 static const DdpParameter parameters[] = {
-    DDP_INT(Walk, steps, "3", 1, 10, "periods"),
-    DDP_NUMBER(Walk, toll, "2", 0, 100, "of a step; # and ; are\nonly text here"),
-    DDP_COLUMN(Walk, tolls, "header", 0, 100, "a further toll for each step"),
-    DDP_MATRICES(Walk, grid, "1 2; 3 4 | 5 6; 7 8", 0, 100, NULL),
-    DDP_NUMBER(Walk, D, "1", 0, 1, "differs from the next only in case"),
-    DDP_NUMBER(Walk, d, "0", 0, 1, "see above"),
+    DDP_INT(Trajectory, steps, "3", 1, 10, "periods"),
+    DDP_NUMBER(Trajectory, toll, "2", 0, 100, "of a step; # and ; are\nonly text here"),
+    DDP_COLUMN(Trajectory, tolls, "header", 0, 100, "a further toll for each step"),
+    DDP_MATRICES(Trajectory, grid, "1 2; 3 4 | 5 6; 7 8", 0, 100, NULL),
+    DDP_NUMBER(Trajectory, D, "1", 0, 1, "differs from the next only in case"),
+    DDP_NUMBER(Trajectory, d, "0", 0, 1, "see above"),
     DDP_END};
 
 static bool setup_model(void *model, DdpSetup *setup) {
-  const Walk *walk = model;
+  const Trajectory *trajectory = model;
 #ifdef NEEDS_DATA
-  if (walk->tolls.count < walk->steps)
+  if (trajectory->tolls.count < trajectory->steps)
     return ddp_fail(setup, "tolls needs a row for each step");
 #endif
-  setup->horizon = walk->steps;
+  setup->horizon = trajectory->steps;
   ddp_state(setup, "place", DDP_INTEGER, 0);
   ddp_action(setup, "stride", DDP_INTEGER);
 #ifdef HOSTS_NAME
@@ -53,8 +53,8 @@ static void dynamics(const void *model, int t, const double *state, const double
 static double cost(const void *model, int t, const double *state, const double *action,
                    const double *noise) {
   (void)state, (void)noise;
-  const Walk *walk = model;
-  return walk->toll + action[0] + (t < walk->tolls.count ? walk->tolls.values[t] : 0);
+  const Trajectory *trajectory = model;
+  return trajectory->toll + action[0] + (t < trajectory->tolls.count ? trajectory->tolls.values[t] : 0);
 }
 
 static double terminal_cost(const void *model, const double *state) {
@@ -111,7 +111,7 @@ const DdpPlugin ddp_plugin = {
     .parameter_size = sizeof(DdpParameter),
     .name = "walk",
     .summary = "A toll road",
-    .model_size = sizeof(Walk),
+    .model_size = sizeof(Trajectory),
     .parameters = parameters,
     .setup = setup_model,
     .action_bounds = action_bounds,

@@ -1,4 +1,4 @@
-#include "check/ledger.h"
+#include "check/findings.h"
 #include "sdk/models.h"
 #include "support/host.h"
 

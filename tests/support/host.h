@@ -1,7 +1,7 @@
 /* Running the built ddp-host as a user would. */
 #pragma once
 
-#include "io/json.h"
+#include "text/json.h"
 
 typedef struct Outcome {
   int status; /* the exit status; 128 plus the signal if one ended it */

@@ -1,0 +1,38 @@
+#include "bound/searched.h"
+
+/* A harder search discredits the first if it adds this share to the gap, unless it adds less than
+ * the second share of the policy's value. */
+static const double MOVED_SHARE = 0.25;
+static const double NEGLIGIBLE = 1e-4;
+
+bool searched_harder(Pool *pool, const Measure *measure, const Paths *paths, int *count,
+                     Estimate *moved, GError **error) {
+  Measure again = *measure;
+  again.phase = "searching harder";
+  again.harder = true;
+  again.least = again.checked = 0;
+  g_auto(Paths) harder = {0};
+  if (!measure_paths(pool, &again, MIN(*count, paths->count), &harder, error))
+    return false;
+  /* It counts whatever either search found. */
+  for (int i = 0; i < harder.count; i++)
+    harder.gaps[i] = MAX(harder.gaps[i] - paths->gaps[i], 0);
+  *count = harder.count;
+  *moved = paths_mean(&harder, harder.gaps);
+  return true;
+}
+
+const char *searched_doubt(const Model *model, const Paths *paths, Estimate moved, double drift) {
+  const double gap = paths_mean(paths, paths->gaps).mean;
+  const double negligible = NEGLIGIBLE * fabs(paths_mean(paths, paths->controlled).mean);
+  if (paths->exact)
+    return NULL;
+  if (paths->kinked || (model->continuous > 0 && model->shape.structure == DDP_PIECEWISE_LINEAR))
+    return "the cost has kinks, where the search stalls";
+  if (moved.mean > MAX(MOVED_SHARE * gap, negligible))
+    return "a harder search found a much wider gap, so a still harder one may too; try a wider "
+           "--beam";
+  return DRIFT_SHARE * drift > MAX(gap + moved.mean, negligible)
+             ? "the fitted value misjudges its own policy too much to guide a search"
+             : NULL;
+}

@@ -1,0 +1,67 @@
+#include "form/forms.h"
+
+#include "form/regression.h"
+
+/* In order of preference. */
+#define EACH_FORM(X) X(FORM_CUTS) X(FORM_AFTER) X(FORM_BEFORE)
+
+#define DECLARE(form) extern const Form form;
+#define LIST(form) &(form),
+EACH_FORM(DECLARE)
+static const Form *const FORMS[] = {EACH_FORM(LIST) NULL};
+
+const Form *form_at(int index) { return FORMS[index]; }
+
+const Form *form_named(const char *name) {
+  const Form *const *form = FORMS;
+  while (*form && g_strcmp0((*form)->name, name) != 0)
+    form++;
+  return *form;
+}
+
+static const char *obstacle(const Form *form, const Model *model, const Settings *settings) {
+  if (!form->regressed && !g_str_equal(settings->start, "backward"))
+    return "the backward start";
+  return form->obstacle ? form->obstacle(model) : NULL;
+}
+
+const Form *form_choose(const Model *model, const Settings *settings) {
+  if (settings->fit != FIT_AUTO)
+    return FORMS[settings->fit - FIT_FIRST_FORM];
+  const Form *const *form = FORMS;
+  while (form[1] && (obstacle(*form, model, settings) || !(*form)->suits(model, settings)))
+    form++;
+  return *form;
+}
+
+bool form_check(const Model *model, const Settings *settings, GError **error) {
+  const Form *form = form_choose(model, settings);
+  const char *needs = obstacle(form, model, settings);
+  return !needs || fail_input(error, "--fit %s needs %s", form->name, needs);
+}
+
+/* A period that time did not reach takes the next one's function. */
+static Value *complete(Value *value, GError *cause, GError **error) {
+  if (!error_forgive(cause, HOST_ERROR_DUE, error)) {
+    value_free(value);
+    return NULL;
+  }
+  for (int t = value->model->horizon - 1; t >= 0; t--)
+    if (value->stages[t].count == 0)
+      value_repeat(value, t);
+  return value;
+}
+
+Value *form_start(Pool *pool, const Start *start, GError **error) {
+  Value *value = value_new(pool->model, form_choose(pool->model, pool->settings), 0);
+  GError *cause = NULL;
+  value->form->start(pool, start, value, &cause);
+  return complete(value, cause, error);
+}
+
+Value *form_lookahead(Pool *pool, GError **error) {
+  Value *value = value_new(pool->model, &FORM_BEFORE, 0);
+  GError *cause = NULL;
+  regression_look_ahead(pool, value, &cause);
+  return complete(value, cause, error);
+}

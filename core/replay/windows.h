@@ -1,7 +1,0 @@
-/* Cutting one long series into windows of the horizon. */
-#pragma once
-
-#include "replay/scenarios.h"
-
-/* Completes `scenarios`, of which the values and the first row are set. */
-bool windows_cut(Scenarios *scenarios, const ScenarioRequest *request, GError **error);

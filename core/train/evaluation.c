@@ -1,0 +1,349 @@
+#include "train/evaluation.h"
+
+#include "bound/certify.h"
+#include "bound/grounds.h"
+#include "bound/searched.h"
+#include "bound/verify.h"
+#include "form/forms.h"
+
+enum { RESIDUAL_PATHS = 64 };
+
+typedef struct Evaluation {
+  Run *run;
+  Measure measure;
+  Paths policy;
+  bool crude;          /* the policy's cost is taken from the crude simulation */
+  double *influences;  /* of each path on the policy's cost */
+  Subsample subsample; /* the order in which paths get their gaps measured */
+  int bound_paths;
+  double carriers; /* of the bound that was made last */
+  Result *result;
+} Evaluation;
+
+static bool has_closed_forms(const Model *model) {
+  const DdpPlugin *slots = model->slots;
+  return slots->expected_cost || slots->expected_basis || slots->continuation ||
+         model->shape.noise_degree > 0;
+}
+
+/* Where the expectations are known to be right, the two estimates can differ only through events
+ * too rare for the paths to show, and the low-noise one is right. */
+static bool check_agreement(const Evaluation *evaluation, GError **error) {
+  Pool *pool = evaluation->run->pool;
+  const Model *model = pool->model;
+  const Paths *paths = &evaluation->policy;
+  const Result *result = evaluation->result;
+  g_autofree double *differences = doubles_new(paths->count);
+  for (int i = 0; i < paths->count; i++)
+    differences[i] = paths->crude[i] - paths->controlled[i];
+  const Estimate difference = paths_mean(paths, differences);
+  /* Few paths of a skewed cost understate their own error. */
+  if (!has_closed_forms(model) ||
+      fabs(difference.mean) <= DISAGREEMENT * (1 + 100.0 / paths->count) * difference.se +
+                                   1e-7 * (fabs(result->policy.mean) + result->simulated.se) +
+                                   1e-12)
+    return true;
+  if (model->finite_noise)
+    return verify_expectations(pool, &evaluation->measure, LEAST_BOUND_PATHS, error);
+  return fail_run(error,
+                  "model '%s': an expectation is wrong, so no bound is given: the policy's value "
+                  "is %.6g by its closed forms, but %.6g (standard error %.2g) by plain "
+                  "simulation; run 'ddp-host check' on the plugin, or raise --paths if the "
+                  "difference comes from an event too rare for %d of them",
+                  model->slots->name, model->sign * result->policy.mean,
+                  model->sign * result->simulated.mean, difference.se, paths->count);
+}
+
+static int usual_path_count(const Run *run) {
+  const int given = run->pool->settings->paths;
+  const int suggested = run->pool->model->shape.suggested_paths;
+  if (given > 0 || suggested > 0)
+    return given > 0 ? given : MAX(suggested, LEAST_BOUND_PATHS);
+  return paths_for_budget(POLICY_WORK, run_iteration(run, run->best_index)->policy_work,
+                          LEAST_POLICY_PATHS, MOST_POLICY_PATHS);
+}
+
+static bool assess_policy(Evaluation *evaluation, int count, GError **error) {
+  Pool *pool = evaluation->run->pool;
+  Measure measure = evaluation->measure;
+  measure.phase = "simulating the policy";
+
+  measure.due_share = POLICY_SHARE;
+  Paths *paths = &evaluation->policy;
+  if (!measure_paths(pool, &measure, count, paths, error))
+    return false;
+  measure.due_share = DEADLINE_LAST_CHANCE;
+  measure.least = 0;
+  if (!measure_paths(pool, &measure, 2, paths, error))
+    return false;
+  if (paths->count < 2)
+    return fail_due(error);
+  Result *result = evaluation->result;
+  result->paths = paths->count;
+  result->policy = paths_mean(paths, paths->controlled);
+  result->policy.se = hypot(result->policy.se, paths_rounding(paths));
+  result->simulated = paths_mean(paths, paths->crude);
+  evaluation->bound_paths =
+      MIN(paths->count, pool->settings->paths > 0 ? MAX(count / 5, LEAST_BOUND_PATHS)
+                                                  : MAX(count / 10, USUAL_BOUND_PATHS));
+  if (!check_agreement(evaluation, error))
+    return false;
+  /* A value that fits very badly adds noise instead of removing it. But a plain simulation that
+   * disagrees has missed something rare, however small its error looks. */
+  evaluation->crude = result->policy.se > 2 * result->simulated.se &&
+                      result->policy.se > 1e-6 * fabs(result->simulated.mean) &&
+                      fabs(result->policy.mean - result->simulated.mean) <= result->policy.se &&
+                      result->simulated.se > 0;
+  if (evaluation->crude)
+    result->policy = result->simulated;
+  evaluation->influences = g_renew(double, evaluation->influences, paths->count);
+  influences_of_mean(paths->controlled, paths->weights, paths->count, evaluation->influences);
+  subsample_clear(&evaluation->subsample);
+  evaluation->subsample =
+      subsample_new(evaluation->influences, paths->count, pool_key(pool, PURPOSE_FINAL, 1));
+  return true;
+}
+
+/* The policy's mean less that of the differences on some of its paths. Those are far less noisy
+ * than either end, so a few paths fix them and all of them fix the level. */
+static Estimate policy_less(Evaluation *evaluation, const Paths *paths, const double *differences) {
+  const int count = evaluation->policy.count;
+  g_autofree double *own = doubles_new(paths->count);
+  g_autofree double *joint = doubles_clone(evaluation->influences, count);
+  const double mean = influences_of_mean(differences, paths->weights, paths->count, own);
+  for (int i = 0; i < paths->count; i++)
+    joint[evaluation->subsample.order[i]] -= own[i];
+  evaluation->carriers = influences_carriers(joint, count);
+  return (Estimate){paths_mean(&evaluation->policy, evaluation->policy.controlled).mean - mean,
+                    hypot(influences_error(joint, count), paths_rounding(paths))};
+}
+
+static Bound make_bound(Evaluation *evaluation, const Route *route, const Paths *paths) {
+  const Estimate bound = policy_less(evaluation, paths, paths->gaps);
+  const Estimate cost = evaluation->result->policy;
+  return (Bound){route, paths->count, bound,
+                 evaluation->crude ? (Estimate){cost.mean - bound.mean, hypot(cost.se, bound.se)}
+                                   : paths_mean(paths, paths->gaps)};
+}
+
+static bool assess_certified(Evaluation *evaluation, GError **error) {
+  Pool *pool = evaluation->run->pool;
+  Result *result = evaluation->result;
+  Measure measure = evaluation->measure;
+  measure.phase = "certifying the bound";
+  measure.due_share = CERTIFYING_SHARE;
+  measure.subsample = &evaluation->subsample;
+  g_auto(Paths) paths = {0};
+  if (!certify(pool, &measure, evaluation->bound_paths, &paths, error))
+    return false;
+  result_withhold(&result->certified, &result->uncertified, paths.refusal);
+  g_clear_pointer(&result->grounds, g_free);
+  if (paths.refusal)
+    return true;
+  const Estimate policy = result->policy;
+  result->certified = !measure.route->gap ? (Bound){measure.route,
+                                                    result->paths,
+                                                    {measure.optimum, 0},
+                                                    {policy.mean - measure.optimum, policy.se}}
+                                          : make_bound(evaluation, measure.route, &paths);
+  result->grounds = grounds_describe(
+      pool, measure.route, MAX(paths_omitted(&paths), paths_omitted(&evaluation->policy)));
+  return true;
+}
+
+static bool is_lopsided(const Result *result, double carriers, Estimate estimate, double share) {
+  return carriers < FEW_CARRIERS && estimate.se > share * fabs(result->policy.mean);
+}
+
+/* The policy's cost and the certified bound, on more paths if a few carry either. */
+static bool assess_both(Evaluation *evaluation, GError **error) {
+  const Run *run = evaluation->run;
+  Result *result = evaluation->result;
+  const int count = usual_path_count(run);
+  if (!assess_policy(evaluation, count, error) || !assess_certified(evaluation, error))
+    return false;
+  const double work = evaluation->policy.policy_work / evaluation->policy.count;
+  const int more = paths_for_budget(4 * POLICY_WORK, work, count, MOST_EXTENSION * count);
+  if ((is_lopsided(result, influences_carriers(evaluation->influences, result->paths),
+                   result->policy, NOTABLE_ERROR) ||
+       is_lopsided(result, evaluation->carriers, result->certified.value, NOTABLE_ERROR)) &&
+      run->pool->settings->paths == 0 && more >= 2 * count &&
+      !deadline_due(run->pool->deadline, FITTING_SHARE) &&
+      !(assess_policy(evaluation, more, error) && assess_certified(evaluation, error)))
+    return false;
+  if (is_lopsided(result, evaluation->carriers, result->certified.value, GROSS_ERROR))
+    result_withhold(&result->certified, &result->uncertified,
+                    "a few paths carry most of its estimate, so its standard error cannot be "
+                    "trusted; raise --paths");
+  return true;
+}
+
+static bool assess_searched(Evaluation *evaluation, GError **error) {
+  const Run *run = evaluation->run;
+  Pool *pool = run->pool;
+  Result *result = evaluation->result;
+  if (bound_exists(&result->certified) && result->certified.route->complete) {
+    result->searched = result->certified; /* no search could find more */
+    return true;
+  }
+  Measure measure = evaluation->measure;
+  measure.phase = "searching for the bound";
+  measure.route = &ROUTE_SEARCH;
+  measure.due_share = SEARCH_SHARE;
+  measure.checked = LEAST_HINT_PATHS;
+  measure.subsample = &evaluation->subsample;
+  g_auto(Paths) paths = {0};
+  /* Beside a certified bound it is only a hint, and not worth much time. */
+  const int least = bound_exists(&result->certified) ? LEAST_HINT_PATHS : LEAST_BOUND_PATHS;
+  if (!measure_paths(pool, &measure, MIN(LEAST_HINT_PATHS, evaluation->bound_paths), &paths, error))
+    return false;
+  if (paths.count < LEAST_HINT_PATHS) {
+    result_withhold(&result->searched, &result->unsearched, "there was no time left for it");
+    return true;
+  }
+  const char *doubt = searched_doubt(pool->model, &paths, (Estimate){0}, 0);
+  const int count =
+      pool->settings->paths > 0
+          ? evaluation->bound_paths
+          : paths_for_budget(SEARCH_WORK, (paths.policy_work + paths.gap_work) / paths.count, least,
+                             evaluation->bound_paths);
+  if (!doubt && !measure_paths(pool, &measure, count, &paths, error))
+    return false;
+  const bool costly = bound_exists(&result->certified) && paths.gap_work > 2 * SEARCH_WORK;
+  if (!doubt && !costly && !paths.exact && !deadline_due(pool->deadline, measure.due_share)) {
+    result->harder_paths = MAX(paths.count / 16, LEAST_HARDER_PATHS);
+    if (!searched_harder(pool, &measure, &paths, &result->harder_paths, &result->harder, error))
+      return false;
+  }
+  Bound *bound = &result->searched;
+  *bound = make_bound(evaluation, &ROUTE_SEARCH, &paths);
+  doubt = is_lopsided(result, evaluation->carriers, bound->value, GROSS_ERROR)
+              ? "a few paths carry most of its estimate"
+              : searched_doubt(pool->model, &paths, result->harder,
+                               run_iteration(run, run->best_index)->drift);
+  bound->value = estimate_sum(bound->value, -1, result->harder);
+  bound->gap = estimate_sum(bound->gap, 1, result->harder);
+  if (doubt)
+    result_withhold(bound, &result->unsearched, doubt);
+  return true;
+}
+
+static bool compare_with(Evaluation *evaluation, const Policy *subject, int count, GError **error) {
+  Measure measure = evaluation->measure;
+  measure.phase = "simulating the start";
+  measure.policy = *subject;
+
+  measure.due_share = 1;
+  measure.subsample = &evaluation->subsample;
+  g_auto(Paths) paths = {0};
+  if (!measure_paths(evaluation->run->pool, &measure, count, &paths, error))
+    return false;
+  Result *result = evaluation->result;
+  const double *own = evaluation->crude ? evaluation->policy.crude : evaluation->policy.controlled;
+  for (int i = 0; i < paths.count; i++)
+    paths.gaps[i] = own[evaluation->subsample.order[i]] -
+                    (evaluation->crude ? paths.crude : paths.controlled)[i];
+  const Estimate saving = paths_mean(&paths, paths.gaps);
+  result->start = evaluation->crude ? estimate_sum(result->policy, -1, saving)
+                                    : policy_less(evaluation, &paths, paths.gaps);
+  result->start_excess = (Estimate){-saving.mean, saving.se};
+  if (paths.count < 2)
+    result->start = result->start_excess = (Estimate){NAN, NAN};
+  return true;
+}
+
+static bool assess_start(Evaluation *evaluation, const Policy *subject, GError **error) {
+  const Run *run = evaluation->run;
+  Result *result = evaluation->result;
+  if (subject)
+    return compare_with(evaluation, subject, result->paths, error);
+  if (run->start.kind == START_HEURISTIC || run->start.kind == START_LOOKAHEAD) {
+    g_autoptr(Value) ahead = NULL;
+    pool_set_due(run->pool, 1);
+    if (run->start.kind == START_LOOKAHEAD && !(ahead = form_lookahead(run->pool, error)))
+      return false;
+    pool_use(run->pool, run->best, ACCURACY_JUDGING);
+    const Policy policy = ahead ? policy_greedy(ahead) : policy_heuristic(run->start.heuristic);
+    return compare_with(evaluation, &policy,
+                        MAX(result->paths / 4, MIN(result->paths, LEAST_POLICY_PATHS)), error);
+  }
+  /* The first iteration measured the start before any choice was made. */
+  result->start = run->best_index == 0 ? result->policy : run_iteration(run, 0)->policy;
+  result->start_excess =
+      run->best_index == 0 ? (Estimate){0} : estimate_sum(result->start, -1, result->policy);
+  return true;
+}
+
+/* The cost of a policy that beats the bound by so many standard errors; NaN if none does. The few
+ * validation paths may have missed something rare, so an iteration's policy counts only if the
+ * final paths confirm what they showed of the value that was kept. */
+static double better_policy(const Evaluation *evaluation, const Bound *bound, double errors) {
+  const Run *run = evaluation->run;
+  const Result *result = evaluation->result;
+  const Estimate kept = run_iteration(run, run->best_index)->policy;
+  const double unseen = fabs(kept.mean - result->policy.mean);
+  const int count = (int)run->iterations->len;
+  for (int k = -2; k < count && bound_exists(bound); k++) {
+    const Estimate cost = k == -2 ? result->policy
+                          : k < 0 ? result->start
+                                  : run_iteration(run, k)->policy;
+    const double room = errors * hypot(cost.se, bound->value.se) + 1e-6 * fabs(cost.mean) + 1e-12;
+    if (bound->value.mean - cost.mean > room + (k == -2 ? 0 : errors * unseen))
+      return cost.mean;
+  }
+  return NAN;
+}
+
+static bool check_consistency(const Evaluation *evaluation, GError **error) {
+  const Model *model = evaluation->run->pool->model;
+  Result *result = evaluation->result;
+  const double cost = better_policy(evaluation, &result->certified, 2 * DISAGREEMENT);
+  if (!isnan(cost))
+    return fail_run(error,
+                    "model '%s': a policy's value of %.8g contradicts the bound of %.8g, so no "
+                    "result is given. The bound rests on %s. Run 'ddp-host check' on the plugin, "
+                    "or raise --paths if a rare event is the cause",
+                    model->slots->name, model->sign * cost,
+                    model->sign * result->certified.value.mean, result->grounds);
+  if (result->searched.route == &ROUTE_SEARCH &&
+      !isnan(better_policy(evaluation, &result->searched, 3)))
+    result_withhold(&result->searched, &result->unsearched, "another policy of this run beats it");
+  return true;
+}
+
+static bool assess_residuals(Evaluation *evaluation, GError **error) {
+  Pool *pool = evaluation->run->pool;
+  Result *result = evaluation->result;
+  const Bound *bound = result_bound(result);
+  if (bound_exists(bound) && relative_gap(bound->gap.mean, result->policy.mean) <=
+                                 MAX(WIDE_GAP / 100, plan_gap(pool->model, pool->settings)))
+    return true;
+  result->residuals = doubles_new(pool->model->horizon);
+  pool_set_due(pool, 1);
+  return measure_residuals(pool, &evaluation->measure, RESIDUAL_PATHS, result->residuals, error);
+}
+
+bool run_evaluate(Run *run, const Policy *subject, Result *result, GError **error) {
+  *result = (Result){0};
+  Pool *pool = run->pool;
+  pool_use(pool, run->best, ACCURACY_JUDGING);
+  Evaluation evaluation = {.run = run,
+                           .measure = {.policy = policy_greedy(run->best),
+                                       .key = pool_key(pool, PURPOSE_FINAL, 0),
+                                       .least = LEAST_USEFUL_PATHS},
+                           .result = result};
+  pool_set_due(pool, (FITTING_SHARE + POLICY_SHARE) / 2);
+  const bool assessed = (!has_closed_forms(pool->model) ||
+                         verify_expectations(pool, &evaluation.measure, CHECKED_PATHS, error)) &&
+                        assess_both(&evaluation, error) && assess_searched(&evaluation, error) &&
+                        assess_start(&evaluation, subject, error) &&
+                        check_consistency(&evaluation, error) &&
+                        assess_residuals(&evaluation, error);
+  Iteration *first = &g_array_index(run->iterations, Iteration, 0);
+  if (isnan(first->policy.mean))
+    first->policy = first->bound = result->policy;
+  paths_clear(&evaluation.policy);
+  subsample_clear(&evaluation.subsample);
+  g_free(evaluation.influences);
+  return assessed;
+}

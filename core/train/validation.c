@@ -1,0 +1,82 @@
+#include "train/validation.h"
+
+#include "bound/certify.h"
+#include "bound/searched.h"
+#include "fit/plan.h"
+
+/* A gap that a few paths dominate gets more of them, since a small sample mostly understates it. */
+static bool extend_validation(Pool *pool, const Measure *measure, Paths *paths, GError **error) {
+  const int given = pool->settings->paths;
+  const int affordable =
+      paths_for_budget(VALIDATION_WORK, (paths->policy_work + paths->gap_work) / paths->count,
+                       2 * LEAST_USEFUL_PATHS,
+                       given > 0 ? MIN(given, MOST_VALIDATION_PATHS) : MOST_VALIDATION_PATHS);
+  if (!measure_paths(pool, measure, MAX(MIN(affordable, USUAL_VALIDATION_PATHS), given / 10), paths,
+                     error))
+    return false;
+  if (paths->refusal)
+    return true;
+  const Estimate gap = paths_mean(paths, paths->gaps);
+  const double goal =
+      plan_gap(pool->model, pool->settings) * fabs(paths_mean(paths, paths->controlled).mean);
+  const bool doubtful = gap.se > 0.05 * gap.mean && gap.mean > 0.25 * goal && gap.mean < goal;
+  return !doubtful || measure_paths(pool, measure, affordable, paths, error);
+}
+
+/* A searched gap that would end the run is first tested by a harder search. */
+static bool test_search(Pool *pool, const Measure *measure, const Paths *paths,
+                        Iteration *iteration, GError **error) {
+  double action[LIMIT_ACTIONS];
+  const double promised = greedy_best(&pool->workers[0]->greedy, 0, pool->model->initial, action);
+  iteration->drift = MAX(fabs(promised - iteration->policy.mean) - 3 * iteration->policy.se, 0);
+  Estimate moved = {0};
+  int count = MAX(paths->count / 64, LEAST_HARDER_PATHS);
+  if (!pool_check(pool, error) || (!searched_doubt(pool->model, paths, moved, iteration->drift) &&
+                                   relative_gap(iteration->gap.mean, iteration->policy.mean) <=
+                                       plan_gap(pool->model, pool->settings) &&
+                                   !searched_harder(pool, measure, paths, &count, &moved, error)))
+    return false;
+  iteration->doubted = searched_doubt(pool->model, paths, moved, iteration->drift) != NULL;
+  iteration->gap.mean += moved.mean;
+  iteration->bound.mean -= moved.mean;
+  return true;
+}
+
+bool validate(Pool *pool, const Value *value, Iteration *iteration, GError **error) {
+  pool_use(pool, value, ACCURACY_JUDGING);
+  Measure measure = {.phase = "validating",
+                     .policy = policy_greedy(value),
+                     .key = pool_key(pool, PURPOSE_VALIDATE, 0),
+                     .route = validation_route(pool->model, pool->settings),
+                     .due_share = FITTING_SHARE};
+  g_auto(Paths) paths = {0};
+  do {
+    measure.route = paths.refusal ? &ROUTE_SEARCH : measure.route;
+    measure.checked = measure.route == &ROUTE_SEARCH ? LEAST_HARDER_PATHS : 0;
+    paths_clear(&paths);
+    if (!measure_paths(pool, &measure, LEAST_USEFUL_PATHS, &paths, error) ||
+        (!paths.refusal && paths.count > 0 && !extend_validation(pool, &measure, &paths, error)))
+      return false;
+  } while (paths.refusal && measure.route != &ROUTE_SEARCH);
+  if (paths.count < LEAST_USEFUL_PATHS)
+    return fail_due(error);
+  iteration->basis_size = value_size(value);
+  iteration->policy = paths_mean(&paths, paths.controlled);
+  iteration->gap = paths_mean(&paths, paths.gaps);
+  for (int i = 0; i < paths.count; i++)
+    paths.crude[i] = paths.controlled[i] - paths.gaps[i];
+  iteration->bound = paths_mean(&paths, paths.crude);
+  iteration->policy_work = paths.policy_work / paths.count;
+  return measure.route != &ROUTE_SEARCH || paths.exact ||
+         test_search(pool, &measure, &paths, iteration, error);
+}
+
+Iteration validation_missed(const Value *value) {
+  const Estimate unknown = {NAN, NAN};
+  return (Iteration){.step = STEP_START,
+                     .basis_size = value_size(value),
+                     .policy = unknown,
+                     .bound = unknown,
+                     .gap = unknown,
+                     .doubted = true};
+}

@@ -1,0 +1,53 @@
+/* A form of the value function, as a table of operations. Every form shares one policy, one
+ * estimate, one bound and one policy file. form/forms.c lists them. */
+#pragma once
+
+#include "model/model.h"
+#include "runtime/settings.h"
+#include "text/json.h"
+
+typedef struct Value Value;
+typedef struct Evaluator Evaluator;
+typedef struct Greedy Greedy;
+typedef struct PathObjective PathObjective;
+typedef struct Pool Pool;
+typedef struct Start Start;
+typedef struct Refit Refit;
+
+typedef struct Form {
+  const char *name;
+  /* Stage t holds the value just after period t's decision, and W_t is the best over actions.
+   * Otherwise stage t holds W_t itself. */
+  bool after_decision;
+  /* It is regressed on a basis, so it can start from a policy and be swept. Any other form only
+   * grows finer. */
+  bool regressed;
+
+  /* What the model lacks for this form, or NULL. May itself be NULL. */
+  const char *(*obstacle)(const Model *model);
+  /* True if the host would choose it, unless an earlier form suits. */
+  bool (*suits)(const Model *model, const Settings *settings);
+
+  /* Fits the first value. If time runs out, the stages that were reached stay fitted. */
+  bool (*start)(Pool *pool, const Start *start, Value *value, GError **error);
+  /* The next value; NULL on failure. */
+  Value *(*improve)(Pool *pool, const Refit *refit, GError **error);
+  /* Makes stage t zero everywhere, in a way that can be saved. */
+  void (*blank)(Value *value, int t);
+
+  /* The function that stage t holds, at several states. */
+  void (*evaluate)(Evaluator *evaluator, int t, const double *states, int count, double *values);
+  /* Optional, where the stages are the plugin's basis: E W_{t+1} by the plugin's closed form for
+   * several actions, and W_t with its gradient. */
+  void (*expect)(Evaluator *evaluator, int t, const double *state, const double *actions, int count,
+                 double *values);
+  double (*gradient)(Evaluator *evaluator, int t, const double *state, double *gradient);
+  /* Optional: improves the feasible action in `point` for one period's objective, and returns Q. */
+  double (*minimise)(Greedy *greedy, const PathObjective *objective, double *point);
+
+  /* How many functions, cuts or points stage t has. */
+  int (*size)(const Value *value, int t);
+  /* Adds stage t's fields to its object in a policy file; reads them, checking every size. */
+  void (*save)(const Value *value, int t, json_t *object);
+  bool (*load)(Value *value, int t, const json_t *object, GError **error);
+} Form;
