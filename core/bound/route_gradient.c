@@ -2,6 +2,7 @@
 #include "bound/route.h"
 #include "inner/gradient.h"
 #include "policy/search.h"
+#include "inner/far.h"
 
 static double gap(const Measure *measure, Worker *worker, G_GNUC_UNUSED double cost,
                   G_GNUC_UNUSED PathNotes *notes) {
@@ -18,6 +19,8 @@ static double gap(const Measure *measure, Worker *worker, G_GNUC_UNUSED double c
   if (worker->task < measure->checked)
     route_belie(worker, FACT_CONVEX,
                 gradient_spot_check(newton, &objective, &space->inner, &space->spare));
+  if (worker->task < measure->checked)
+    route_belie(worker, FACT_CONVEX, far_check(&objective, &worker->policy, found, &space->spare));
   if (!isfinite(found) && !worker->evaluator.call.fault)
     fail_refused(&worker->evaluator.call.fault,
                  "an action has no bound and the model declares no curvature, so the inner problem "

@@ -4,6 +4,7 @@
 #include "inner/cutting.h"
 #include "inner/gradient.h"
 #include "policy/search.h"
+#include "inner/far.h"
 
 static bool prepare(const Attempt *attempt, G_GNUC_UNUSED const Paths *pilot, GError **error) {
   GError *cause = NULL;
@@ -23,6 +24,8 @@ static double gap(const Measure *measure, Worker *worker, G_GNUC_UNUSED double c
   const CuttingResult result = cutting_solve(&objective, variables, &worker->policy, &space->inner,
                                              worker->task < measure->checked);
   route_belie(worker, FACT_PIECEWISE_LINEAR, result.problem);
+  if (worker->task < measure->checked)
+    route_belie(worker, FACT_PIECEWISE_LINEAR, far_check(&objective, &worker->policy, result.gap, &space->spare));
   return result.gap;
 }
 

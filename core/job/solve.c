@@ -7,6 +7,7 @@
 #include "report/report.h"
 #include "text/output.h"
 #include "train/evaluation.h"
+#include "model/tails.h"
 
 void job_clear(Job *job) {
   result_clear(&job->result);
@@ -68,7 +69,7 @@ static bool choose_subject(Job *job, const Model *model, GError **error) {
 bool job_prepare(Job *job, GError **error) {
   const Model *model = (job->saved ? job->saved->problem : job->problem)->model;
   const Settings *settings = &job->settings;
-  if (!choose_subject(job, model, error) || !certify_check(model, settings, error) ||
+  if (!choose_subject(job, model, error) || !tails_check(model, error) || !certify_check(model, settings, error) ||
       !form_check(model, settings, error) || !plan_check(model, settings, error) ||
       !check_outputs(job, model->parameters, error))
     return false;

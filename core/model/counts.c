@@ -2,8 +2,7 @@
 
 #include "base/stated_limits.h"
 
-/* A tail is cut once it holds less than this chance, and less than this share of the variance. */
-static const double TAIL_CHANCE = 1e-12;
+/* A tail is not cut while it holds this share of the variance. */
 static const double TAIL_VARIANCE = 1e-7;
 /* Counts below the mode that are this much less likely than it are left out. */
 static const double NEGLIGIBLE = 1e-18;
@@ -53,14 +52,14 @@ static double fill_lower(const Recurrence *law, Counts *counts) {
   return total;
 }
 
-static void fill_upper(const Recurrence *law, double total, Counts *counts) {
+static void fill_upper(const Recurrence *law, double total, double cut, Counts *counts) {
   for (double weight = 1; counts->weights->len <= LIMIT_OUTCOMES;) {
     const double k = counts->first + counts->weights->len - 1;
     weight *= ratio(law, k);
     /* Past the mean the chances fall at least geometrically, which bounds the tail. */
     const double length = 1 / (1 - MAX(ratio(law, k), law->decay));
     const double tail = weight * length / total;
-    if (k >= law->mean && tail < TAIL_CHANCE &&
+    if (k >= law->mean && tail < cut &&
         tail * pow(k + length - law->mean, 2) <= TAIL_VARIANCE * law->variance)
       return;
     g_array_append_val(counts->weights, weight);
@@ -82,7 +81,7 @@ static bool has_moments(const Recurrence *law, const Counts *counts) {
          fabs(squares / total - law->variance) <= MOMENT_TOLERANCE * law->variance;
 }
 
-bool counts_tabulate(const DdpLaw *law, Counts *counts, GError **error) {
+bool counts_tabulate(const DdpLaw *law, double cut, Counts *counts, GError **error) {
   const double mean = law->first;
   if (!(mean >= 0 && isfinite(mean)))
     return fail_input(error, "the mean is %g; it must be 0 or more", mean);
@@ -95,7 +94,7 @@ bool counts_tabulate(const DdpLaw *law, Counts *counts, GError **error) {
     return true;
   }
   const Recurrence recurrence = recurrence_of(law);
-  fill_upper(&recurrence, fill_lower(&recurrence, counts), counts);
+  fill_upper(&recurrence, fill_lower(&recurrence, counts), cut, counts);
   return (counts->weights->len <= LIMIT_OUTCOMES && has_moments(&recurrence, counts)) ||
          fail_input(error,
                     "it has more than %d outcomes that matter to its mean and variance; use "

@@ -11,8 +11,8 @@ typedef struct Counts {
   GArray *weights; /* double */
 } Counts;
 
-/* Fails unless the table has the law's mean and variance. */
-bool counts_tabulate(const DdpLaw *law, Counts *counts, GError **error);
+/* Leaves out a tail of less than the chance `cut`. Fails unless the table has the law's mean and variance. */
+bool counts_tabulate(const DdpLaw *law, double cut, Counts *counts, GError **error);
 
 static inline void counts_clear(Counts *counts) {
   g_clear_pointer(&counts->weights, g_array_unref);

@@ -77,17 +77,18 @@ static bool make_table(Law *law, const DdpLaw *declared, GError **error) {
   return true;
 }
 
-static bool make_count(Law *law, const DdpLaw *declared, GError **error) {
+static bool make_count(Law *law, const DdpLaw *declared, double cut, GError **error) {
   g_auto(Counts) counts = {0};
-  if (!counts_tabulate(declared, &counts, error))
+  if (!counts_tabulate(declared, cut, &counts, error))
     return false;
   const int count = (int)counts.weights->len;
   g_autofree double *values = doubles_new(count);
   for (int k = 0; k < count; k++)
     values[k] = counts.first + k;
   fill_table(law, count, values, &g_array_index(counts.weights, double, 0));
-  double tail = 0;
-  while (law->usual > 1 && (tail += law->probabilities[law->usual - 1]) < USUAL_TAIL)
+  law->endless = law->count > 1;
+ double tail = 0;
+ while (cut == USUAL_CUT && law->usual > 1 && (tail += law->probabilities[law->usual - 1]) < USUAL_TAIL)
     law->usual--;
   return true;
 }
@@ -136,7 +137,7 @@ static bool make_normal(Law *law, const DdpLaw *declared, GError **error) {
   return !declared->weights || take_root(law, declared->weights, error);
 }
 
-static bool make(Law *law, const DdpLaw *declared, GError **error) {
+static bool make(Law *law, const DdpLaw *declared, double tail, GError **error) {
   if (law->width < 1 || law->width > LIMIT_NOISES)
     return fail_input(error, "a law has 1 to %d coordinates, not %d", LIMIT_NOISES, law->width);
   switch (declared->kind) {
@@ -145,7 +146,7 @@ static bool make(Law *law, const DdpLaw *declared, GError **error) {
   case DDP_LAW_POISSON:
   case DDP_LAW_GEOMETRIC:
   case DDP_LAW_NEGATIVE_BINOMIAL:
-    return make_count(law, declared, error);
+    return make_count(law, declared, tail, error);
   case DDP_LAW_NORMAL:
     return make_normal(law, declared, error);
   case DDP_LAW_UNIFORM:
@@ -163,10 +164,10 @@ static bool make(Law *law, const DdpLaw *declared, GError **error) {
   return fail_input(error, "it was not built by one of the SDK's functions");
 }
 
-Law *law_new(const DdpLaw *declared, GError **error) {
+Law *law_new_cut(const DdpLaw *declared, double tail, GError **error) {
   Law *law = g_new(Law, 1);
   *law = (Law){.kind = declared->kind, .width = declared->width, .uniforms = declared->width};
-  if (!make(law, declared, error))
+  if (!make(law, declared, tail, error))
     g_clear_pointer(&law, law_free);
   return law;
 }

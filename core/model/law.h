@@ -22,9 +22,17 @@ typedef struct Law {
   double *cumulative; /* in that order */
   double *spread; /* width x uniforms: a square root of the covariance, or the interval's length */
   DdpDraw draw;
+  bool endless; /* a count, which goes on beyond its table */
 } Law;
 
-Law *law_new(const DdpLaw *declared, GError **error);
+/* The chance at which an unbounded count is cut, unless its tail matters. */
+#define USUAL_CUT 1e-12
+
+Law *law_new_cut(const DdpLaw *declared, double tail, GError **error);
+
+static inline Law *law_new(const DdpLaw *declared, GError **error) {
+  return law_new_cut(declared, USUAL_CUT, error);
+}
 void law_free(Law *law);
 
 /* The position in `ranked` that a uniform number selects. */

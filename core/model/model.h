@@ -19,6 +19,13 @@ typedef struct Coordinate {
   bool loose;   /* an action whose bounds stand for no limit, and say nothing of its size */
 } Coordinate;
 
+/* The share of the mean cost that may lie beyond the reach of one noise. */
+typedef struct Tail {
+  double share;
+  int noise;
+  bool is_count;
+} Tail;
+
 typedef struct Model {
   const Plugin *plugin;
   const DdpPlugin *slots;
@@ -56,6 +63,7 @@ typedef struct Model {
   int cells;        /* combinations of category values */
   int basis_levels; /* of the plugin's basis; 0 if the host's is used */
   Structure structure;
+  Tail tail;
   /* While it is made: how late it is, as runtime/deadline.h counts. May be NULL. */
   const _Atomic double *clock;
 
@@ -67,6 +75,8 @@ typedef struct Model {
 /* Runs the plugin's setup and checks what it declares. The plugin and the parameters must outlive
  * the model, and the parameters must not change. Coordinates' scales are 1 until model_probe. */
 Model *model_new(const Plugin *plugin, Parameters *parameters, GError **error);
+/* The same, with unbounded counts cut at a tail of this chance. */
+Model *model_new_cut(const Plugin *plugin, Parameters *parameters, double tail, GError **error);
 void model_free(Model *model);
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(Model, model_free)
 

@@ -30,6 +30,8 @@ static void step_beside(RandomPolicy *random_policy, Oracle *oracle, int t, doub
 typedef struct Sizes {
   double state[LIMIT_STATES];
   double action[LIMIT_ACTIONS];
+  bool open[LIMIT_ACTIONS]; /* it lacked a bound somewhere */
+  bool any_open;
   int visits;
 } Sizes;
 
@@ -40,6 +42,8 @@ static void measure(const Oracle *oracle, const double *state, Sizes *sizes) {
     const Window window = region_window(oracle, j);
     const double range = window.upper - window.lower;
     sizes->action[j] = MAX(sizes->action[j], isfinite(range) ? range : 0);
+ sizes->open[j] = sizes->open[j] || !isfinite(range);
+ sizes->any_open = sizes->any_open || !isfinite(range);
   }
   sizes->visits++;
 }
@@ -86,7 +90,19 @@ bool model_probe(Model *model, GError **error) {
   oracle_init(&oracle, model);
   Sizes sizes = {0};
   probe_paths(&oracle, &sizes);
-  if (!oracle.fault && scales_find_loose(model, sizes.action)) {
+  bool resized = !oracle.fault && scales_find_loose(model, sizes.action);
+  double sized[LIMIT_ACTIONS] = {0};
+  for (int j = 0; j < model->actions; j++)
+    sized[j] = model->action[j].scale;
+  if (!oracle.fault && sizes.any_open)
+    scales_size_open(model, sizes.open, sized);
+  bool fixed[LIMIT_ACTIONS] = {false};
+  for (int j = 0; j < model->actions; j++) {
+    fixed[j] = model->action[j].loose || sized[j] != model->action[j].scale;
+    model->action[j].scale = sized[j];
+    resized = resized || fixed[j];
+  }
+  if (resized) {
     sizes = (Sizes){0};
     probe_paths(&oracle, &sizes);
   }
@@ -102,7 +118,7 @@ bool model_probe(Model *model, GError **error) {
   double scales[LIMIT_ACTIONS] = {0};
   for (int j = 0; j < model->actions; j++) {
     const double guess = sizes.action[j] > 0 ? sizes.action[j] : largest > 0 ? largest : 1;
-    scales[j] = model->action[j].loose                     ? model->action[j].scale
+    scales[j] = fixed[j] ? model->action[j].scale
                 : model->action[j].integer || oracle.fault ? guess
                                                            : scales_narrow(model, j, guess);
   }

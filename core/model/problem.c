@@ -1,6 +1,7 @@
 #include "model/problem.h"
 
 #include "model/probe.h"
+#include "model/tails.h"
 
 Problem *problem_new(Plugin *plugin, GError **error) {
   if (!plugin)
@@ -11,11 +12,30 @@ Problem *problem_new(Plugin *plugin, GError **error) {
   return problem->parameters ? g_steal_pointer(&problem) : NULL;
 }
 
+static Model *make_model(const Problem *problem, double cut, GError **error) {
+  g_autoptr(Model) model = model_new_cut(problem->plugin, problem->parameters, cut, error);
+  if (!model)
+    return NULL;
+  model->clock = problem->clock;
+  if (!model_probe(model, error))
+    return NULL;
+  tails_measure(model);
+  return g_steal_pointer(&model);
+}
+
+/* A count is cut further out for as long as its tail matters. */
 bool problem_make(Problem *problem, GError **error) {
-  problem->model = model_new(problem->plugin, problem->parameters, error);
-  if (problem->model)
-    problem->model->clock = problem->clock;
-  return problem->model && model_probe(problem->model, error);
+  static const double deeper[] = {1e-30, 1e-80, 1e-250};
+  problem->model = make_model(problem, USUAL_CUT, error);
+  for (size_t k = 0; k < G_N_ELEMENTS(deeper) && problem->model && problem->model->tail.is_count &&
+                     problem->model->tail.share > NEGLIGIBLE_TAIL; k++) {
+    Model *model = make_model(problem, deeper[k], NULL);
+    if (!model)
+      break;
+    model_free(problem->model);
+    problem->model = model;
+  }
+  return problem->model != NULL;
 }
 
 void problem_free(Problem *problem) {

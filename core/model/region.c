@@ -51,7 +51,67 @@ double region_combinations(const Oracle *oracle) {
 
 static void report_empty(Oracle *oracle, int t, const double *state) {
   oracle_fault(oracle, &(CallSite){"constraints", t, state, NULL, NULL},
-               "leaves no feasible action");
+               "leaves no feasible action, or none that a search can find,");
+}
+
+/* Narrows integer action j to what the rows allow, whatever the others do within their bounds. */
+static void narrow(const Oracle *oracle, int j, double *lower, double *upper) {
+  const int m = oracle->model->actions;
+  for (int r = 0; r < oracle->model->shape.constraint_count; r++) {
+    const double *row = oracle->region.coefficients + at(r, m);
+    double room = oracle->region.limits[r];
+    for (int k = 0; k < m && row[j] != 0; k++)
+      room -= k == j ? 0 : row[k] * (row[k] > 0 ? lower[k] : upper[k]);
+    if (row[j] > 0)
+      upper[j] = MIN(upper[j], floor(room / row[j] + 1e-6));
+    else if (row[j] < 0)
+      lower[j] = MAX(lower[j], ceil(room / row[j] - 1e-6) + 0.0);
+  }
+}
+
+typedef struct Listing {
+  const Oracle *oracle;
+  Buffer *actions;
+  int count;
+  int steps;
+  double lower[LIMIT_ACTIONS];
+  double upper[LIMIT_ACTIONS];
+} Listing;
+
+/* Fixes action j to each of its values in turn. False once the list or the work is too long.
+ * NOLINTNEXTLINE(misc-no-recursion): as deep as there are actions */
+static bool list_from(Listing *listing, int j) {
+  const int m = listing->oracle->model->actions;
+  if (j == m) {
+    doubles_copy(buffer_reserve(listing->actions, at(listing->count + 1, m)) + at(listing->count, m), listing->lower, m);
+    listing->count += rows_hold(listing->oracle, listing->lower);
+    return true;
+  }
+  const Window whole = {listing->lower[j], listing->upper[j]};
+  narrow(listing->oracle, j, listing->lower, listing->upper);
+  const Window allowed = {listing->lower[j], listing->upper[j]};
+  bool short_enough = allowed.upper - allowed.lower < REGION_MAX_LISTED;
+  for (int k = 0; short_enough && allowed.lower + k <= allowed.upper; k++) {
+    listing->lower[j] = listing->upper[j] = allowed.lower + k;
+    short_enough = ++listing->steps < 2 * REGION_MAX_LISTED && listing->count < REGION_MAX_LISTED && list_from(listing, j + 1);
+  }
+  listing->lower[j] = whole.lower;
+  listing->upper[j] = whole.upper;
+  return short_enough;
+}
+
+/* Rows may leave few of many combinations, as a budget or an equation does. */
+static int list_within_rows(const Oracle *oracle, Buffer *actions) {
+  const int m = oracle->model->actions;
+  Listing listing = {.oracle = oracle, .actions = actions};
+  doubles_copy(listing.lower, oracle->region.lower, m);
+  doubles_copy(listing.upper, oracle->region.upper, m);
+  for (int j = 0; j < m; j++)
+    narrow(oracle, j, listing.lower, listing.upper);
+  double combinations = 1;
+  for (int j = 0; j < m; j++)
+    combinations *= listing.upper[j] - listing.lower[j] + 1;
+  return combinations <= 1e3 * REGION_MAX_LISTED && list_from(&listing, 0) ? listing.count : 0;
 }
 
 int region_list(Oracle *oracle, int t, const double *state, Buffer *actions) {
@@ -60,7 +120,7 @@ int region_list(Oracle *oracle, int t, const double *state, Buffer *actions) {
   const int m = model->actions;
   const double combinations = region_combinations(oracle);
   if (combinations > REGION_MAX_LISTED)
-    return 0;
+ return model->continuous == 0 && model->shape.constraint_count > 0 ? list_within_rows(oracle, actions) : 0;
   double *listed = buffer_reserve(actions, at((int)combinations, m));
   if (m == 1 && model->continuous == 0 && model->shape.constraint_count == 0) {
     for (int k = 0; k < (int)combinations; k++)

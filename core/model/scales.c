@@ -20,6 +20,9 @@ static const double TOO_LARGE = 64;
 static const double LEAST_LOOSE_RANGE = 9000;
 static const double LOOSE_RATIO = 500;
 
+/* An action with no bound is tried from this size down, and again from 1. */
+static const double OPEN_SIZE = 0x1p48;
+
 /* Each action is as near zero as it may be, and is then moved, in one period or in all. */
 typedef struct Plan {
   int first_path;
@@ -117,7 +120,7 @@ static double longest_sensible_move(Oracle *oracle, int action, double most, con
 }
 
 bool scales_find_loose(Model *model, const double *ranges) {
-  const double widest = largest_magnitude(ranges, model->actions);
+  const double widest = MIN(largest_magnitude(ranges, model->actions), OPEN_SIZE);
   if (widest < LEAST_LOOSE_RANGE || (double)model->horizon * model->actions > MOST_TRIED)
     return false;
   Oracle oracle;
@@ -128,7 +131,7 @@ bool scales_find_loose(Model *model, const double *ranges) {
   /* All together first, since neither buying nor burning may pay without the other. */
   improve_plan(&oracle, -1, widest, &plan, &best);
   for (int k = 0; k < ROUNDS * model->actions; k++)
-    improve_plan(&oracle, k % model->actions, ranges[k % model->actions], &plan, &best);
+    improve_plan(&oracle, k % model->actions, MIN(ranges[k % model->actions], widest), &plan, &best);
   double sizes[LIMIT_ACTIONS] = {0};
   for (int j = 0; j < model->actions && isfinite(best.total); j++) {
     if (ranges[j] < LEAST_LOOSE_RANGE)
@@ -149,6 +152,31 @@ bool scales_find_loose(Model *model, const double *ranges) {
   }
   model->structure.evidence[FACT_LOOSE_BOUNDS] = any ? EVIDENCE_FOUND : EVIDENCE_NONE;
   return any;
+}
+
+void scales_size_open(const Model *model, const bool *open, double *scales) {
+  if ((double)model->horizon * model->actions > MOST_TRIED / 4)
+    return;
+  Oracle oracle;
+  oracle_init(&oracle, model);
+  oracle_limit(&oracle, model->clock, ROUGH_SHARE / 2);
+  Plan plan = {0, PLAN_PATHS, EVERY_PERIOD, {0}};
+  PlanCost best = try_plan(&oracle, &plan);
+  for (int j = -1; j < model->actions; j++) {
+    improve_plan(&oracle, j, OPEN_SIZE, &plan, &best);
+    improve_plan(&oracle, j, 1, &plan, &best);
+  }
+  for (int j = 0; j < model->actions; j++) {
+    Plan without = plan;
+    without.moves[j] = 0;
+    const PlanCost idle = try_plan(&oracle, &without);
+    /* One that pays at any size is unbounded, which the solver will say. */
+    const double size = best.moved[j];
+    if (open[j] && is_better(&best, &idle) && isfinite(idle.total) && size > 0 && size < OPEN_SIZE / 4 &&
+        (size > LOOSE_RATIO * scales[j] || size * LOOSE_RATIO < scales[j]))
+      scales[j] = 2 * size;
+  }
+  oracle_clear(&oracle);
 }
 
 /* About the longest move in the plan's period, up to `most`, that is better than none; or 0. */

@@ -13,6 +13,7 @@ typedef struct Builder {
   const Law **by_period[LIMIT_NOISES]; /* NULL unless some period has its own */
   const char *law_names[LIMIT_NOISES];
   int override_horizon;
+  double tail;
 } Builder;
 
 static Builder *builder_of(DdpSetup *setup) { return (Builder *)setup; }
@@ -75,7 +76,7 @@ static int add_action(DdpSetup *setup, const char *name, int flags) {
 
 static const Law *keep_law(Builder *builder, const char *name, const DdpLaw *declared) {
   g_autoptr(GError) cause = NULL;
-  Law *law = builder->error ? NULL : law_new(declared, &cause);
+  Law *law = builder->error ? NULL : law_new_cut(declared, builder->tail, &cause);
   if (law)
     g_ptr_array_add(builder->model->laws, law);
   else if (cause)
@@ -342,6 +343,10 @@ static bool build(Builder *builder, GError **error) {
 }
 
 Model *model_new(const Plugin *plugin, Parameters *parameters, GError **error) {
+  return model_new_cut(plugin, parameters, USUAL_CUT, error);
+}
+
+Model *model_new_cut(const Plugin *plugin, Parameters *parameters, double tail, GError **error) {
   static const DdpHostCalls calls = {
       add_state,    set_state_range, add_action,    add_noise, set_noise_in_period,
       get_outcomes, add_heuristic,   add_component, allocate,  format,
@@ -356,7 +361,7 @@ Model *model_new(const Plugin *plugin, Parameters *parameters, GError **error) {
   model->distinct_noises = g_ptr_array_new_with_free_func((GDestroyNotify)noise_free);
   if (!parameters_store(parameters, model->self, error))
     return NULL;
-  Builder builder = {.setup = {.host = &calls, .discount = 1}, .model = model};
+  Builder builder = {.setup = {.host = &calls, .discount = 1}, .model = model, .tail = tail};
   const bool built = build(&builder, error);
   for (int i = 0; i < builder.law_count; i++)
     g_free(builder.by_period[i]);

@@ -56,6 +56,17 @@ static void shrink(double *uniforms, int dimensions, double margin) {
     uniforms[d] = margin + (1 - 2 * margin) * uniforms[d];
 }
 
+/* Moves a coordinate into a tail of its own half of the time, since some events need two extremes.
+ * Returns the factor by which that changes the point's weight. */
+static double seek_second_tail(Random *random, double depth, double *uniform) {
+  const double span = log(0.5 / depth);
+  if (random_uniform(random) < 0.5) {
+    const double tail = depth * exp(span * random_uniform(random));
+    *uniform = *uniform < 0.5 ? tail : 1 - tail;
+  }
+  return 2 / (1 + (0.5 - depth) / (span * MIN(*uniform, 1 - *uniform)));
+}
+
 void strata_random(const PointSet *core, uint64_t key, Strata *strata) {
   const int n = core->dimensions;
   Random random = random_stream(key, PURPOSE_POINTS);
@@ -83,7 +94,15 @@ void strata_random(const PointSet *core, uint64_t key, Strata *strata) {
     shrink(point, n, depth);
     point[(first + shell) % n] = depth;
     double *mirror = append(strata, n, (outside - beyond) / 2);
-    for (int d = 0; d < n; d++)
+    if (n > 1 && shell > 0) {
+      const int second = (first + shell + 1 + random_below(&random, n - 1)) % n;
+      const double factor = seek_second_tail(&random, depth, &point[second]);
+      /* The core makes up the difference, whose mean is zero. */
+      strata->weights[0] += (outside - beyond) * (1 - factor);
+      strata->weights[strata->count - 2] *= factor;
+      strata->weights[strata->count - 1] *= factor;
+    }
+for (int d = 0; d < n; d++)
       mirror[d] = 1 - point[d];
     outside = beyond;
   }

@@ -5,6 +5,7 @@
 #include "bound/searched.h"
 #include "bound/verify.h"
 #include "form/forms.h"
+#include "model/tails.h"
 
 enum { RESIDUAL_PATHS = 64 };
 
@@ -323,6 +324,15 @@ static bool assess_residuals(Evaluation *evaluation, GError **error) {
   return measure_residuals(pool, &evaluation->measure, RESIDUAL_PATHS, result->residuals, error);
 }
 
+/* What may lie beyond the noise's reach counts as error. */
+static bool allow_for_tail(const Model *model, Result *result) {
+  const double missed = model->tail.share * fabs(result->policy.mean);
+  Estimate *const estimates[] = {&result->policy, &result->certified.value, &result->searched.value};
+  for (size_t k = 0; k < G_N_ELEMENTS(estimates) && model->tail.share > NEGLIGIBLE_TAIL; k++)
+    estimates[k]->se = hypot(estimates[k]->se, missed);
+  return true;
+}
+
 bool run_evaluate(Run *run, const Policy *subject, Result *result, GError **error) {
   *result = (Result){0};
   Pool *pool = run->pool;
@@ -336,8 +346,7 @@ bool run_evaluate(Run *run, const Policy *subject, Result *result, GError **erro
   const bool assessed = (!has_closed_forms(pool->model) ||
                          verify_expectations(pool, &evaluation.measure, CHECKED_PATHS, error)) &&
                         assess_both(&evaluation, error) && assess_searched(&evaluation, error) &&
-                        assess_start(&evaluation, subject, error) &&
-                        check_consistency(&evaluation, error) &&
+                        assess_start(&evaluation, subject, error) && allow_for_tail(pool->model, result) && check_consistency(&evaluation, error) &&
                         assess_residuals(&evaluation, error);
   Iteration *first = &g_array_index(run->iterations, Iteration, 0);
   if (isnan(first->policy.mean))

@@ -1,5 +1,5 @@
 engine_models = []
-foreach name : ['maze', 'pitfall', 'shares', 'snares', 'tank']
+foreach name : ['laggard', 'maze', 'pitfall', 'shares', 'snares', 'tank']
   engine_models += shared_module(name, name + '.c', name_prefix: '', dependencies: sdk,
     gnu_symbol_visibility: 'hidden')
 endforeach
@@ -7,7 +7,8 @@ engine_models += shared_module('namesake', 'namesake.c', name_prefix: '', depend
 alias_target('engine-models', engine_models)
 
 trial = static_library('trial', 'trial.c', dependencies: support)
-foreach name, speeds : {'numeric': ['quick'], 'parallel': ['quick', 'slow'], 'refusals': ['quick'],
+foreach name, speeds : {'conduct': ['quick', 'slow'], 'conformance': ['quick'],
+                        'numeric': ['quick'], 'parallel': ['quick', 'slow'], 'refusals': ['quick'],
                         'scales': ['quick'], 'snares': ['quick'], 'validity': ['quick', 'slow']}
   program = executable('test-' + name, 'test_' + name + '.c', link_with: trial,
     dependencies: support)

@@ -1,0 +1,14 @@
+/* Whether the noise beyond the host's reach could matter. Counts are cut, and no rule or path goes
+ * past a chance of about 1e-12. That is harmless unless costs grow nearly as fast as chances fall. */
+#pragma once
+
+#include "model/model.h"
+
+/* A smaller share of the mean is not worth a longer table, or a mention. */
+#define NEGLIGIBLE_TAIL 1e-8
+
+/* Sets model->tail from paths of random actions with one extreme shock. */
+void tails_measure(Model *model);
+
+/* Refuses a model whose mean lies too far out to be computed. */
+bool tails_check(const Model *model, GError **error);
