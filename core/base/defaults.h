@@ -27,6 +27,8 @@ enum {
   FITTING_POINTS = 32 /* a regression averages their noise away */
 };
 
+#define USUAL_EXPLORE 0.25 /* the share of fitted states that do not come from the policy */
+
 /* Budgets of work. Each is a second or a few. */
 #define VALIDATION_WORK 6e8
 #define POLICY_WORK 1.5e9
@@ -35,7 +37,16 @@ enum {
 #define CERTIFYING_WORK_PER_SECOND 3e8 /* of a time limit, which then sets that budget */
 #define STEP_WORK 4e10                 /* the most for one step, unless the user has set a goal */
 
+#define GRID_WORK 7e9 /* the most for one grid, likewise */
+
+/* The largest table that the host chooses by itself: about a minute's work. */
+#define TABLE_STATES 2e7
+#define TABLE_WORK 3e10
+#define TABLE_PAIRS 1e10        /* of a state and an action, over all periods */
+#define TABLE_CHECKING_WORK 6e9 /* on periods that look like one that is already listed */
+
 /* Shares of a time limit by which each phase ends. */
+#define TABLE_SHARE 0.45
 #define ROUGH_SHARE 0.3
 #define FITTING_SHARE 0.7
 #define POLICY_SHARE 0.8
@@ -44,8 +55,13 @@ enum {
 
 /* Gaps at which a run stops, in percent. The host's basis seldom reaches what a tuned one does. */
 #define USUAL_GAP 0.02
+#define GRID_GAP 0.06
 #define HOST_BASIS_GAP 0.2
 #define WIDE_GAP 1.0 /* above it the summary gives advice */
+
+#define RESOLVED_SHARE 0.3 /* of the gap: errors of a grid that are not worth refining */
+#define ERROR_SHARE                                                                                \
+  0.04 /* of a grid's gap or its goal: the standard error that its figures aim at */
 
 /* Standard errors by which two figures may contradict each other. */
 #define DISAGREEMENT 6.0

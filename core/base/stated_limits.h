@@ -7,10 +7,15 @@ enum {
   LIMIT_ACTIONS = 64, /* coordinates */
   LIMIT_NOISES = 256, /* coordinates, and uniform numbers behind one draw */
   LIMIT_CONSTRAINTS = 256,
-  LIMIT_NAMES = 64,         /* heuristics, and cost components */
-  LIMIT_BASIS = 8192,       /* functions */
-  LIMIT_CELLS = 10000,      /* combinations of category values */
-  LIMIT_OUTCOMES = 1000000, /* of one finite law */
-  LIMIT_FILE_MIB = 256,     /* any file read whole */
-  LIMIT_SETUP_MIB = 4096    /* memory a plugin takes from the host */
+  LIMIT_NAMES = 64,              /* heuristics, and cost components */
+  LIMIT_BASIS = 8192,            /* functions */
+  LIMIT_CELLS = 10000,           /* combinations of category values */
+  LIMIT_OUTCOMES = 1000000,      /* of one finite law */
+  LIMIT_TABLE_STATES = 40000000, /* in one period */
+  LIMIT_GRID_NODES = 50000000,   /* over all periods */
+  LIMIT_FILE_MIB = 256,          /* any file read whole */
+  LIMIT_SETUP_MIB = 4096         /* memory a plugin takes from the host */
 };
+
+/* For listing a model's transitions: about ten for each call of its dynamics. */
+#define LIMIT_EXACT_WORK 5e11

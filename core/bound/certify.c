@@ -2,7 +2,8 @@
 
 /* In order of tightness. */
 #define EACH_ROUTE(X)                                                                              \
-  X(ROUTE_LATTICE) X(ROUTE_EXHAUSTIVE) X(ROUTE_LINEARISED) X(ROUTE_GRADIENT) X(ROUTE_LP)
+  X(ROUTE_LATTICE)                                                                                 \
+  X(ROUTE_AUDIT) X(ROUTE_EXHAUSTIVE) X(ROUTE_LINEARISED) X(ROUTE_GRADIENT) X(ROUTE_LP)
 
 #define DECLARE(route) extern const Route route;
 #define LIST(route) &(route),

@@ -1,12 +1,20 @@
 /* The tangent penalty, which leaves a piecewise-linear model's inner problem a linear program. */
 #include "bound/correction.h"
 #include "bound/route.h"
+#include "fit/plan.h"
 #include "inner/cutting.h"
+#include "inner/far.h"
 #include "inner/gradient.h"
 #include "policy/search.h"
-#include "inner/far.h"
 
-static bool prepare(const Attempt *attempt, G_GNUC_UNUSED const Paths *pilot, GError **error) {
+static bool prepare(const Attempt *attempt, const Paths *pilot, GError **error) {
+  /* Fitting a correction takes longer than all the rest, so it is left out once the goal is near.
+   */
+  const Value *value = attempt->measure->policy.value;
+  const double goal =
+      plan_gap(value, attempt->pool->settings) * fabs(paths_mean(pilot, pilot->controlled).mean);
+  if (value->form->gap > 0 && paths_mean(pilot, pilot->gaps).mean < 1.5 * goal)
+    return true;
   GError *cause = NULL;
   attempt->measure->state =
       correction_new(attempt->pool, &attempt->measure->policy, attempt->budget, &cause);
@@ -25,7 +33,8 @@ static double gap(const Measure *measure, Worker *worker, G_GNUC_UNUSED double c
                                              worker->task < measure->checked);
   route_belie(worker, FACT_PIECEWISE_LINEAR, result.problem);
   if (worker->task < measure->checked)
-    route_belie(worker, FACT_PIECEWISE_LINEAR, far_check(&objective, &worker->policy, result.gap, &space->spare));
+    route_belie(worker, FACT_PIECEWISE_LINEAR,
+                far_check(&objective, &worker->policy, result.gap, &space->spare));
   return result.gap;
 }
 

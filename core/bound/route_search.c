@@ -8,10 +8,15 @@ enum { HARDER_FACTOR = 16, HARDER_RESTARTS = 8 };
 static double gap(const Measure *measure, Worker *worker, double cost, PathNotes *notes) {
   const Model *model = worker->evaluator.model;
   const Settings *settings = notes->settings;
-  const BeamResult result =
-      search_inner(worker, &(Search){0, model->horizon, model->initial,
-                                     settings->beam * (measure->harder ? HARDER_FACTOR : 1),
-                                     measure->harder ? HARDER_RESTARTS : 0, settings->inner});
+  /* A table leaves so little to find that a narrow beam will do. */
+  const int beam =
+      worker->evaluator.value->proof == PROOF_NONE ? settings->beam : (settings->beam + 7) / 8;
+  /* Where a beam tries continuous actions too, it stands in for most restarts, at their cost. */
+  const int easier = worker->evaluator.value->form->scans && model->continuous > 0 ? 4 : 1;
+  const BeamResult result = search_inner(
+      worker, &(Search){0, model->horizon, model->initial,
+                        beam * (measure->harder ? HARDER_FACTOR / easier : 1),
+                        measure->harder ? HARDER_RESTARTS / easier : 0, settings->inner});
   notes->exact = result.exact;
   notes->kinked =
       model->continuous > 0 && worker->task < measure->checked && !notes->tilted &&

@@ -1,10 +1,11 @@
 #include "exact/exact.h"
 #include "cli/console.h"
 #include "cli/request.h"
+#include "exact/dual.h"
 #include "io/result_json.h"
+#include "model/tails.h"
 #include "text/output.h"
 #include "text/suggest.h"
-#include "model/tails.h"
 
 typedef enum Method { METHOD_BACKWARD, METHOD_DUAL } Method;
 
@@ -74,7 +75,8 @@ bool command_exact(Arguments *arguments, GError **error) {
        (method = name_find("method", method_name, (const char *const[]){"backward", "dual", NULL},
                            error)) >= 0) &&
       (!json || !ranks_leads() || output_check(json, error)) &&
-      (problem = request_problem(&request, error)) && problem_make(problem, error) && tails_check(problem->model, error) &&
+      (problem = request_problem(&request, error)) && problem_make(problem, error) &&
+      tails_check(problem->model, error) &&
       (method == METHOD_DUAL || request_gives(&request, "start")))
     find_heuristic(problem->model, &settings, (Method)method, &which, error);
   if (!ranks_agree(error) || !problem)

@@ -1,73 +1,52 @@
-/* Every state that a model with finite noise and integer actions can reach, and the moves between
- * them. A `pair` is a state with one of its actions, in the order of region_list. */
+/* Every state that a model with finite noise and integer actions can reach in each period, and what
+ * its actions do there. */
 #pragma once
 
-#include "numeric/state_table.h"
+#include "exact/expand.h"
 #include "policy/pool.h"
 
-/* The pairs of the periods of one kind. */
-typedef struct Kind {
-  int period;            /* one of them */
-  GArray *rows;          /* LatticeRow: for each state that was expanded */
-  GArray *pairs;         /* LatticePair */
-  GArray *targets;       /* int: the numbers of the pairs' next states */
-  GArray *probabilities; /* double */
-  GArray *row_of_state;  /* int, by state number: the row plus 1; only while building */
-  int **moves;           /* for each outcome: each pair's next state; NULL until lattice_prepare */
-} Kind;
-
-typedef struct LatticeRow {
-  int state;
-  int first_pair;
-  int pair_count; /* 0 for a finished state */
-} LatticeRow;
-
-typedef struct LatticePair {
-  double cost; /* expected; without sign and discount */
-  int first_target;
-  int target_count;
-  int first_probability;
-} LatticePair;
-
 typedef struct LatticePeriod {
-  Kind *kind;
-  GArray *members; /* int: its rows; at the horizon, state numbers */
+  GArray *members; /* int: its states' numbers, ascending; periods may share it */
+  GPtrArray *rows; /* const Row: one for each; NULL at the horizon */
 } LatticePeriod;
 
 typedef struct Lattice {
   const Model *model;
-  StateTable states; /* the initial state is number 0 */
-  GPtrArray *kinds;
+  StateSpace *space;
   LatticePeriod *periods; /* 0 ... horizon */
-  double pairs_over_periods;
+  GPtrArray *stores;
+  /* The assumptions that it rests on: that periods which look alike are, and that noises act apart.
+   */
+  bool assumes_periods;
+  bool assumes_groups;
+  bool audited; /* every action of every state and period agreed with them at random outcomes */
+  /* Every period repeats the rows of the one before, and the last holds all states and no more. */
+  bool stationary;
+  int states;
+  double pairs; /* of a state and an action, over all periods */
 } Lattice;
 
 typedef struct LatticeLimits {
-  double states;
-  double targets;
+  double states; /* in one period */
+  double work;
+  double bytes;
+  /* Past this much work, periods that look alike share their rows unchecked. */
+  double checking_work;
 } LatticeLimits;
 
-/* Fails with HOST_ERROR_INPUT, and the size reached, if the model cannot be enumerated within the
- * limits. Every rank builds its own copy. */
+/* Random outcomes at which an audit tries each action. */
+enum { AUDIT_POINTS = 256 };
+
+/* Fails with HOST_ERROR_REFUSED, and the size reached, if the model is too large for the limits.
+ * Every rank builds its own copy. */
 Lattice *lattice_new(Pool *pool, LatticeLimits limits, GError **error);
 void lattice_free(Lattice *lattice);
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(Lattice, lattice_free)
 
-/* Fills kind->moves[outcome], unless it is there. */
-bool lattice_prepare(Pool *pool, const Lattice *lattice, Kind *kind, int outcome, GError **error);
-
-static inline const LatticeRow *lattice_row(const LatticePeriod *period, int member) {
-  return &g_array_index(period->kind->rows, LatticeRow,
-                        g_array_index(period->members, int, member));
+static inline int lattice_member(const LatticePeriod *period, int index) {
+  return g_array_index(period->members, int, index);
 }
 
-/* The mean of `values`, which are by state number, over a pair's next states. */
-static inline double lattice_mean(const Kind *kind, const LatticePair *pair, const double *values) {
-  const int *targets = &g_array_index(kind->targets, int, pair->first_target);
-  const double *probabilities =
-      &g_array_index(kind->probabilities, double, pair->first_probability);
-  double mean = 0;
-  for (int k = 0; k < pair->target_count; k++)
-    mean += probabilities[k] * values[targets[k]];
-  return mean;
+static inline const Row *lattice_row(const LatticePeriod *period, int index) {
+  return g_ptr_array_index(period->rows, index);
 }

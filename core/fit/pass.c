@@ -102,15 +102,16 @@ static bool find_targets(Pool *pool, const Pass *pass, int t, bool after, Traini
   int kept = 0;
   for (int i = 0; i < training->count; i++) {
     const double *row = rows + at(i, width);
-    if (after && isnan(row[0]))
+    if ((after && isnan(row[0])) || row[0] == INFINITY)
       continue;
     if (!(fabs(row[0]) < 1e150))
       return fail_run(error,
                       "the values grow beyond floating point in period %d; the system or "
                       "the starting policy is too unstable for this horizon",
                       t);
-    if (after)
-      doubles_copy(training->states + at(kept, n), row + 1, n);
+    memmove(training->states + at(kept, n), after ? row + 1 : training->states + at(i, n),
+            n * sizeof *row);
+    training->paired = training->paired && row[0] < INFINITY && (after || kept == i);
     training->weights[kept] = training->weights[i];
     training->near[kept] = training->near[i];
     targets[kept++] = row[0];

@@ -29,8 +29,14 @@ int plan_levels(const Model *model, const Settings *settings) {
   return settings->levels > 0 ? MIN(settings->levels, levels) : levels;
 }
 
-double plan_gap(const Model *model, const Settings *settings) {
+bool plan_sets_goal(const Settings *settings) {
+  return settings->iterations > 0 || settings->gap >= 0 || settings->time_limit > 0;
+}
+
+double plan_gap(const Value *value, const Settings *settings) {
+  const Model *model = value->model;
   const double fallback = model->shape.suggested_gap > 0 ? model->shape.suggested_gap
+                          : value->form->gap > 0         ? value->form->gap
                           : model->basis_levels > 0      ? USUAL_GAP
                                                          : HOST_BASIS_GAP;
   return (settings->gap >= 0 ? settings->gap : fallback) / 100;
@@ -64,4 +70,10 @@ bool plan_check(const Model *model, const Settings *settings, GError **error) {
                       settings->states, least, least * STATES_PER_FUNCTION / 2);
   return memory_check(plan_memory(model, settings),
                       "lower --states, --paths, --levels or the horizon", error);
+}
+
+bool plan_asks_for_regression(const Settings *settings) {
+  return !g_str_equal(settings->start, "backward") || settings->sweep != SWEEP_BACKWARD ||
+         settings->states > 0 || settings->levels > 0 || settings->depth > 0 ||
+         settings->explore != USUAL_EXPLORE;
 }

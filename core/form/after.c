@@ -10,7 +10,14 @@ static bool suits(const Model *model, G_GNUC_UNUSED const Settings *settings) {
   return model->shape.basis_after_decision || (model->slots->finished && model->basis_levels == 0);
 }
 
-const Form FORM_AFTER = {.name = "after",
+static char *describe(const Value *value) {
+  return g_strdup_printf("a regression on %d functions after the decision, since the noise moves "
+                         "only exogenous coordinates",
+                         value_size(value));
+}
+
+const Form FORM_AFTER = {.describe = describe,
+                         .name = "after",
                          .after_decision = true,
                          .obstacle = obstacle,
                          .suits = suits,

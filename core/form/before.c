@@ -37,5 +37,15 @@ static double gradient(Evaluator *evaluator, int t, const double *state, double 
   return model->slots->value_gradient(model->self, t, &fit, state, slopes, evaluator->call.scratch);
 }
 
-const Form FORM_BEFORE = {
-    .name = "before", .expect = expect, .gradient = gradient, REGRESSION_OPERATIONS};
+static char *describe(const Value *value) {
+  return g_strdup_printf("a regression on %d functions of %s", value_size(value),
+                         value->model->basis_levels > 0
+                             ? "the plugin's basis, since it has one"
+                             : "the host's basis, which suits any model");
+}
+
+const Form FORM_BEFORE = {.describe = describe,
+                          .name = "before",
+                          .expect = expect,
+                          .gradient = gradient,
+                          REGRESSION_OPERATIONS};

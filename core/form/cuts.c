@@ -152,7 +152,14 @@ static bool load(Value *value, int t, const json_t *object, GError **error) {
          fail_input(error, "the cuts of period %d are damaged", t);
 }
 
-const Form FORM_CUTS = {.name = "cuts",
+static char *describe(const Value *value) {
+  return g_strdup_printf(
+      "the greatest of up to %d cuts a period, since each period is a linear program",
+      value_size(value));
+}
+
+const Form FORM_CUTS = {.describe = describe,
+                        .name = "cuts",
                         .obstacle = obstacle,
                         .suits = suits,
                         .start = start,

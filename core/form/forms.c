@@ -3,7 +3,7 @@
 #include "form/regression.h"
 
 /* In order of preference. */
-#define EACH_FORM(X) X(FORM_CUTS) X(FORM_AFTER) X(FORM_BEFORE)
+#define EACH_FORM(X) X(FORM_TABLE) X(FORM_CUTS) X(FORM_GRID) X(FORM_AFTER) X(FORM_BEFORE)
 
 #define DECLARE(form) extern const Form form;
 #define LIST(form) &(form),
@@ -25,19 +25,21 @@ static const char *obstacle(const Form *form, const Model *model, const Settings
   return form->obstacle ? form->obstacle(model) : NULL;
 }
 
-const Form *form_choose(const Model *model, const Settings *settings) {
+/* The form that --fit names, or else the first from `form` on that suits. */
+static const Form *const *choose(const Form *const *form, const Model *model,
+                                 const Settings *settings) {
   if (settings->fit != FIT_AUTO)
-    return FORMS[settings->fit - FIT_FIRST_FORM];
-  const Form *const *form = FORMS;
+    return &FORMS[settings->fit - FIT_FIRST_FORM];
   while (form[1] && (obstacle(*form, model, settings) || !(*form)->suits(model, settings)))
     form++;
-  return *form;
+  return form;
 }
 
 bool form_check(const Model *model, const Settings *settings, GError **error) {
-  const Form *form = form_choose(model, settings);
+  const Form *form = *choose(FORMS, model, settings);
   const char *needs = obstacle(form, model, settings);
-  return !needs || fail_input(error, "--fit %s needs %s", form->name, needs);
+  return needs ? fail_input(error, "--fit %s needs %s", form->name, needs)
+               : !form->regressed || plan_check(model, settings, error);
 }
 
 /* A period that time did not reach takes the next one's function. */
@@ -53,10 +55,26 @@ static Value *complete(Value *value, GError *cause, GError **error) {
 }
 
 Value *form_start(Pool *pool, const Start *start, GError **error) {
-  Value *value = value_new(pool->model, form_choose(pool->model, pool->settings), 0);
-  GError *cause = NULL;
-  value->form->start(pool, start, value, &cause);
-  return complete(value, cause, error);
+  for (const Form *const *form = FORMS;; form++) {
+    form = choose(form, pool->model, pool->settings);
+    if ((*form)->regressed && !plan_check(pool->model, pool->settings, error))
+      return NULL;
+    Value *value = value_new(pool->model, *form, 0);
+    GError *cause = NULL;
+    (*form)->start(pool, start, value, &cause);
+    const bool refused = cause && cause->code == HOST_ERROR_REFUSED;
+    /* A table is no use until it is whole. */
+    const bool late = cause && cause->code == HOST_ERROR_DUE && !(*form)->improve;
+    if (!(refused || late) || pool->settings->fit != FIT_AUTO || !form[1]) {
+      if (refused) {
+        cause->code = HOST_ERROR_INPUT;
+        g_prefix_error(&cause, "--fit %s does not suit this model: ", (*form)->name);
+      }
+      return complete(value, cause, error);
+    }
+    g_error_free(cause);
+    value_free(value);
+  }
 }
 
 Value *form_lookahead(Pool *pool, GError **error) {

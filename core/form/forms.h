@@ -7,10 +7,8 @@
 const Form *form_at(int index);
 const Form *form_named(const char *name);
 
-/* The form that --fit names, or else the first that suits. */
-const Form *form_choose(const Model *model, const Settings *settings);
-
-/* Refuses a --fit that the model or the start does not allow. */
+/* Refuses a --fit that the model or the start does not allow, and settings that do not suit the
+ * form. */
 bool form_check(const Model *model, const Settings *settings, GError **error);
 
 /* The first value of a run. It covers every period, even if time runs out. */

@@ -8,6 +8,8 @@ enum { CANDIDATES_PER_PLACE = 3 };
 
 typedef struct Beam {
   Greedy *greedy;
+  /* Continuous actions are ranked by the policy's few points, and judged only if they are kept. */
+  bool spreads;
   StateTable nodes;
   StateTable next_nodes;
   Buffer totals;
@@ -70,7 +72,8 @@ static int expand(Beam *beam, const BeamRequest *request, int t, BeamResult *res
     const double *state = state_table_get(&beam->nodes, node);
     const double base = beam->totals.values[node] -
                         (t > request->first ? evaluate_w(greedy->evaluator, t, state) : 0);
-    const int listed = greedy_list(greedy, t, EXPECT_TO_JUDGE, state);
+    const int listed = beam->spreads ? greedy_spread(greedy, t, state)
+                                     : greedy_list(greedy, t, EXPECT_TO_JUDGE, state);
     result->exact = result->exact && greedy->complete;
     double *scores = buffer_reserve(&beam->scores, count + listed);
     double *move = buffer_reserve(&beam->moves, at(count + listed, m + 1)) + at(count, m + 1);
@@ -84,6 +87,17 @@ static int expand(Beam *beam, const BeamRequest *request, int t, BeamResult *res
   return count;
 }
 
+static double judge(const Beam *beam, int t, int candidate) {
+  Evaluator *evaluator = beam->greedy->evaluator;
+  const double *move = beam->moves.values + at(candidate, evaluator->model->actions + 1);
+  const double *state = state_table_get(&beam->nodes, (int)move[0]);
+  const double score = beam->scores.values[candidate];
+  return !beam->spreads || !isfinite(score)
+             ? score
+             : score + evaluate_q(evaluator, t, EXPECT_TO_JUDGE, state, move + 1) -
+                   evaluate_q(evaluator, t, EXPECT_TO_CHOOSE, state, move + 1);
+}
+
 /* Moves the `keep` best candidates to their next states, which become the nodes. */
 static void advance(Beam *beam, int t, int count, int keep, BeamResult *result) {
   Evaluator *evaluator = beam->greedy->evaluator;
@@ -92,9 +106,9 @@ static void advance(Beam *beam, int t, int count, int keep, BeamResult *result) 
   double *totals = buffer_reserve(&beam->next_totals, MIN(count, keep));
   state_table_reset(&beam->next_nodes);
   for (int k = 0; k < count; k++) {
-    const double score = beam->scores.values[k];
-    if (!passes(&cut, score))
+    if (!passes(&cut, beam->scores.values[k]))
       continue;
+    const double score = judge(beam, t, k);
     const double *move = beam->moves.values + at(k, model->actions + 1);
     double next[LIMIT_STATES];
     call_dynamics(&evaluator->call, t, state_table_get(&beam->nodes, (int)move[0]), move + 1,
@@ -120,6 +134,7 @@ BeamResult beam_search(Greedy *greedy, const BeamRequest *request) {
   static const SpaceType type = {beam_new, beam_free};
   Beam *beam = evaluator_space(greedy->evaluator, &type);
   beam->greedy = greedy;
+  beam->spreads = greedy->evaluator->value->form->scans && greedy->evaluator->model->continuous > 0;
   BeamResult result = {INFINITY, true};
   Oracle *oracle = &beam->greedy->evaluator->call;
   state_table_reset(&beam->nodes);
@@ -132,10 +147,12 @@ BeamResult beam_search(Greedy *greedy, const BeamRequest *request) {
     const int count = expand(beam, request, t, &result);
     if (t + 1 == request->end) {
       const double *scores = beam->scores.values;
-      result.value = MIN(result.value, count > 0 ? scores[position_of_least(scores, count)] : 0);
+      result.value =
+          MIN(result.value, count > 0 ? judge(beam, t, position_of_least(scores, count)) : 0);
       break;
     }
-    const int keep = request->exact_only ? count : CANDIDATES_PER_PLACE * request->width;
+    const int keep =
+        request->exact_only ? count : (beam->spreads ? 1 : CANDIDATES_PER_PLACE) * request->width;
     result.exact = result.exact && count <= keep;
     advance(beam, t, count, keep, &result);
   }

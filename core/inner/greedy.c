@@ -1,9 +1,11 @@
 #include "inner/greedy.h"
 
 #include "inner/bundle.h"
+#include "inner/line.h"
 #include "model/region.h"
 
 enum {
+  SPREAD = 5,
   MAX_MIXED = 64 /* combinations of integer actions that each get a continuous solve */
 };
 
@@ -77,6 +79,11 @@ static double complete_action(Greedy *greedy, int t, Expectation expectation, co
     return region_contains(&evaluator->call, action)
                ? evaluate_q(evaluator, t, expectation, state, action)
                : INFINITY;
+  }
+  if (evaluator->value->form->scans && call_region(&evaluator->call, t, state) &&
+      line_applies(&evaluator->call)) {
+    const double value = line_minimise(evaluator, t, expectation, state, action);
+    return isnan(value) ? INFINITY : value;
   }
   const PathObjective objective = {
       evaluator, OBJECTIVE_RESIDUAL, expectation, t, t + 1, NULL, false, 0, NULL};
@@ -158,7 +165,7 @@ static int descend(Greedy *greedy, int t, Expectation expectation, const double 
   }
   region_admit(oracle, t, state, best);
   const double value = complete_action(greedy, t, expectation, state, best);
-  buffer_reserve(&greedy->values, 1)[0] = isfinite(value) ? value : 0;
+  buffer_reserve(&greedy->values, 1)[0] = value;
   Descent descent = {greedy, t, expectation, state, 1};
   while (!oracle->fault) {
     if (sweep_moves(&descent, strides))
@@ -193,7 +200,35 @@ int greedy_list(Greedy *greedy, int t, Expectation expectation, const double *st
   return count > 0 ? count : descend(greedy, t, expectation, state);
 }
 
+int greedy_spread(Greedy *greedy, int t, const double *state) {
+  Evaluator *evaluator = greedy->evaluator;
+  const Model *model = evaluator->model;
+  const int m = model->actions;
+  int count = greedy_list(greedy, t, EXPECT_TO_CHOOSE, state);
+  const int best = position_of_least(greedy->values.values, count);
+  const int room = count + SPREAD * model->continuous;
+  double *actions = buffer_reserve(&greedy->actions, at(room, m));
+  double *values = buffer_reserve(&greedy->values, room);
+  call_region(&evaluator->call, t, state);
+  for (int k = 0; k < SPREAD * model->continuous; k++) {
+    const int j = model->continuous_index[k / SPREAD];
+    const Window window = region_window(&evaluator->call, j);
+    double *action = actions + at(count, m);
+    doubles_copy(action, actions + at(best, m), m);
+    action[j] = region_place(&evaluator->call, j, k % SPREAD / (SPREAD - 1.0));
+    if (fabs(action[j] - actions[at(best, m) + j]) >
+            0.25 * (window.upper - window.lower) / SPREAD &&
+        region_project(&evaluator->call, action)) {
+      values[count] = evaluate_q(evaluator, t, EXPECT_TO_CHOOSE, state, action);
+      count += isfinite(values[count]);
+    }
+  }
+  return count;
+}
+
 double greedy_best(Greedy *greedy, int t, const double *state, double *action) {
+  if (greedy->evaluator->value->form->decide)
+    return greedy->evaluator->value->form->decide(greedy->evaluator, t, state, action);
   if (greedy->evaluator->value->form->after_decision)
     return evaluate_best_decision(greedy->evaluator, t, state, action);
   const int m = greedy->evaluator->model->actions;
@@ -204,6 +239,8 @@ double greedy_best(Greedy *greedy, int t, const double *state, double *action) {
 }
 
 bool greedy_is_exact(const Greedy *greedy, int t) {
+  if (greedy->evaluator->value->form->decide)
+    return greedy->evaluator->value->proof == PROOF_EXACT;
   return !greedy->evaluator->value->form->after_decision &&
          evaluator_is_exact(greedy->evaluator, t);
 }

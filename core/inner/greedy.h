@@ -23,6 +23,10 @@ void greedy_clear(Greedy *greedy);
  * many combinations it descends, and lists those it met last. */
 int greedy_list(Greedy *greedy, int t, Expectation expectation, const double *state);
 
+/* The same by the policy's points, and then the best with each continuous action moved to a few
+ * places across its window. */
+int greedy_spread(Greedy *greedy, int t, const double *state);
+
 /* The policy's action. It depends on nothing but the period, the state and the fitted values.
  * Returns the policy's own estimate of the cost from here on. */
 double greedy_best(Greedy *greedy, int t, const double *state, double *action);

@@ -75,6 +75,11 @@ bool checkpoint_restore(const SavedPolicy *saved, Run *run, GError **error) {
   }
   if (!sound)
     return fail_input(error, "the checkpoint's iterations are damaged");
+  /* A file cannot prove that a table is exact for today's plugin, so the table is made again. */
+  if (!saved->value->form->improve) {
+    g_array_set_size(run->iterations, 0);
+    return true;
+  }
   const json_t *current = json_object_get(stored, "current");
   run->best_index = (int)best;
   run->best = value_copy(saved->value);

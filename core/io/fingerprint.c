@@ -78,11 +78,14 @@ static int observe(Evaluator *evaluator, const Inputs *inputs, Aspect aspect, do
     call_dynamics(oracle, inputs->t, inputs->state, inputs->action, inputs->noise, outputs + 2);
     outputs[0] = call_cost(oracle, inputs->t, inputs->state, inputs->action, inputs->noise);
     outputs[1] = inputs->t + 1 == oracle->model->horizon ? call_terminal(oracle, outputs + 2) : 0;
+    outputs[0] = MIN(outputs[0], DBL_MAX);
+    outputs[1] = MIN(outputs[1], DBL_MAX);
     return 2;
   case ASPECT_NOISE:
     return observe_noise(evaluator, inputs->t, outputs);
   default:
     evaluate_stage(evaluator, inputs->t, inputs->state, 1, outputs);
+    outputs[0] = MIN(outputs[0], DBL_MAX);
     return 1;
   }
 }

@@ -77,6 +77,7 @@ json_t *result_json(const Run *run, const Result *result, const char *start) {
   json_object_update_new(from, result_json_estimate(result->start, model->sign));
   json_object_set_new(root, "seed", json_integer(run->pool->settings->seed));
 
+  json_object_set_new(root, "fit", json_string(run->best->form->name));
   json_object_set_new(root, "policy", policy);
   json_object_set_new(root, "simulated", result_json_estimate(result->simulated, model->sign));
   json_t *certified = bound_json(&result->certified, result, model->sign);

@@ -173,6 +173,7 @@ static const char *stop_words(Stop stop) {
       "",
       "the gap was met on the validation paths",
       "the bound no longer rose beyond its 95% confidence interval",
+      "a finer fit would hardly narrow the gap",
       "the iteration limit was reached",
       "the next would take long (give --gap, --iterations or --time-limit to go on)",
       "the time limit was reached",
@@ -192,6 +193,15 @@ static void append_interval(GString *text, const Model *model, const Result *res
                              ? "If the search missed nothing, then with 95% confidence"
                              : "With 95% confidence",
                          noun(model), low, high);
+}
+
+char *summary_form(const Run *run) {
+  g_autofree char *words = run->best->form->describe(run->best);
+  char *reason = strstr(words, ", since");
+  if (reason && run->pool->settings->fit != FIT_AUTO)
+    *reason = '\0';
+  return g_strdup_printf("The value is %s%s.", words,
+                         run->pool->settings->fit == FIT_AUTO ? "" : ", as --fit asked");
 }
 
 char *summary_grounds(const Result *result) {
@@ -217,7 +227,9 @@ char *summary_text(const Run *run, const Result *result, const char *start) {
                          stop_words(run->stop), deadline_seconds(run->pool->deadline));
   append_wrapped(text, closing->str);
   g_autofree char *grounds = summary_grounds(result);
+  g_autofree char *form = summary_form(run);
   g_string_append_c(text, '\n');
+  append_wrapped(text, form);
   append_wrapped(text, grounds);
   if (result->residuals) {
     g_autofree char *advice = advise(run, result);

@@ -23,3 +23,6 @@ char *summary_text(const Run *run, const Result *result, const char *start);
 
 char *summary_table_head(void);
 char *summary_table_row(const Run *run, int index);
+
+/* Which form the value has, and why. */
+char *summary_form(const Run *run);

@@ -2,6 +2,8 @@
 
 #include "form/forms.h"
 
+static const char *const POINT_NAMES[POINT_KINDS] = {"even", "tails", "few"};
+
 json_t *value_to_json(const Value *value) {
   const Model *model = value->model;
   json_t *periods = json_array();
@@ -12,9 +14,9 @@ json_t *value_to_json(const Value *value) {
     value->form->save(value, t, period);
     json_array_append_new(periods, period);
   }
-  return json_pack("{s:s, s:s, s:i, s:o}", "fit", value->form->name, "points",
-                   value->points == POINTS_TAILS ? "tails" : "even", "level", value->level,
-                   "periods", periods);
+  return json_pack("{s:s, s:s, s:b, s:i, s:o}", "fit", value->form->name, "points",
+                   POINT_NAMES[value->points], "certain_cost", value->certain_cost, "level",
+                   value->level, "periods", periods);
 }
 
 static bool read_period(Value *value, int t, const json_t *object, GError **error) {
@@ -43,7 +45,10 @@ Value *value_from_json(const Model *model, const json_t *object, GError **error)
   g_autoptr(Value) value = value_new(model, form, (int)json_number_value(level));
 
   const char *points = json_string_value(json_object_get(object, "points"));
-  value->points = g_strcmp0(points, "tails") == 0 ? POINTS_TAILS : POINTS_EVEN;
+  value->points = POINT_KINDS - 1;
+  while (value->points > POINTS_EVEN && g_strcmp0(points, POINT_NAMES[value->points]) != 0)
+    value->points--;
+  value->certain_cost = json_is_true(json_object_get(object, "certain_cost"));
   for (int t = 0; t < model->horizon; t++)
     if (!read_period(value, t, json_array_get(periods, t), error))
       return NULL;

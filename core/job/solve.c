@@ -4,10 +4,10 @@
 #include "form/forms.h"
 #include "io/result_json.h"
 #include "io/summary.h"
+#include "model/tails.h"
 #include "report/report.h"
 #include "text/output.h"
 #include "train/evaluation.h"
-#include "model/tails.h"
 
 void job_clear(Job *job) {
   result_clear(&job->result);
@@ -69,8 +69,8 @@ static bool choose_subject(Job *job, const Model *model, GError **error) {
 bool job_prepare(Job *job, GError **error) {
   const Model *model = (job->saved ? job->saved->problem : job->problem)->model;
   const Settings *settings = &job->settings;
-  if (!choose_subject(job, model, error) || !tails_check(model, error) || !certify_check(model, settings, error) ||
-      !form_check(model, settings, error) || !plan_check(model, settings, error) ||
+  if (!choose_subject(job, model, error) || !tails_check(model, error) ||
+      !certify_check(model, settings, error) || !form_check(model, settings, error) ||
       !check_outputs(job, model->parameters, error))
     return false;
   job->pool = pool_new(model, settings, &job->deadline);
@@ -104,7 +104,7 @@ static bool train(Job *job, GError **error) {
   return run_train(job->run, observe, job, error);
 }
 
-/* Whoever interrupted may kill the process next, so the policy is saved before it is measured. */
+/* Saves a policy that is not measured. A launcher of ranks kills them soon after it interrupts. */
 static bool rescue_policy(const Job *job) {
   const char *path = job->outputs[OUT_POLICY];
   return deadline_interrupted(&job->deadline) && ranks_leads() && path &&
@@ -113,7 +113,7 @@ static bool rescue_policy(const Job *job) {
 }
 
 static bool evaluate(Job *job, GError **error) {
-  bool rescued = rescue_policy(job);
+  bool rescued = ranks_size() > 1 && rescue_policy(job);
   if (job->assessing && !job->subject.value && job->subject.heuristic < 0) {
     pool_set_due(job->pool, POLICY_SHARE);
     job->lookahead = form_lookahead(job->pool, error);

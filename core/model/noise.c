@@ -37,6 +37,61 @@ static Rule tail_rule(const Noise *noise, const PointSet *set, const void *model
   return rule;
 }
 
+/* One law's points: a table's outcomes, or evenly spaced normal ones, which unlike Gauss points
+ * suit kinks too. */
+static void law_point(const Law *law, int count, int index, double *values, double *weight) {
+  if (law->kind == DDP_LAW_TABLE) {
+    doubles_copy(values, law->values + at(index, law->width), law->width);
+    *weight *= law->probabilities[index];
+    return;
+  }
+  const double step = sqrt(7.0 / count);
+  double mass = 0;
+  double variance = 0;
+  for (int k = 0; k < count; k++) {
+    const double z = step * (k - (count - 1) / 2.0);
+    mass += exp(-z * z / 2);
+    variance += z * z * exp(-z * z / 2);
+  }
+  double uniforms[LIMIT_NOISES];
+  for (int i = 0; i < law->uniforms; i++, index /= count) {
+    const double z = step * (index % count - (count - 1) / 2.0);
+    uniforms[i] = erfc(-z * sqrt(mass / variance / 2)) / 2;
+    *weight *= exp(-z * z / 2) / mass;
+  }
+  law_draw(law, NULL, 0, uniforms, values);
+}
+
+static double law_point_count(const Law *law, int count) {
+  return law->kind == DDP_LAW_TABLE    ? law->count
+         : law->kind == DDP_LAW_NORMAL ? pow(count, law->uniforms)
+                                       : INFINITY;
+}
+
+/* The product of those; empty if it would have more than `most` points. */
+static Rule product_rule(const Noise *noise, int most) {
+  int normals = 0;
+  for (int l = 0; l < noise->law_count; l++)
+    normals += noise->laws[l]->kind == DDP_LAW_TABLE ? 0 : noise->laws[l]->uniforms;
+  const int count = normals == 1 ? 7 : normals == 2 ? 5 : 3;
+  double size = 1;
+  for (int l = 0; l < noise->law_count; l++)
+    size *= law_point_count(noise->laws[l], count);
+  if (size > most)
+    return (Rule){0};
+  const Rule rule = rule_new((int)size, noise->width);
+  for (int k = 0; k < rule.count; k++) {
+    double *values = rule.points + at(k, noise->width);
+    rule.weights[k] = 1;
+    for (int l = 0, rest = k; l < noise->law_count; values += noise->laws[l++]->width) {
+      const int points = (int)law_point_count(noise->laws[l], count);
+      law_point(noise->laws[l], count, rest % points, values, &rule.weights[k]);
+      rest /= points;
+    }
+  }
+  return rule;
+}
+
 /* Saved policies decide with these points, so they must stay as they are. */
 static void make_choosing_rules(Noise *noise, int degree, const void *model, int t) {
   if (noise->exact.count > 0)
@@ -49,6 +104,9 @@ static void make_choosing_rules(Noise *noise, int degree, const void *model, int
   PointSet *set = point_set_new(count, noise->uniforms);
   noise->fixed[POINTS_EVEN] = even_rule(noise, set, model, t);
   noise->fixed[POINTS_TAILS] = tail_rule(noise, set, model, t);
+  noise->fixed[POINTS_FEW] = product_rule(noise, 2 * noise->fixed[POINTS_TAILS].count);
+  if (noise->fixed[POINTS_FEW].count == 0)
+    noise->fixed[POINTS_FEW] = tail_rule(noise, set, model, t);
   point_set_free(set);
 }
 

@@ -8,6 +8,7 @@
 typedef enum Points {
   POINTS_EVEN, /* equally weighted, as in policies of format 1 */
   POINTS_TAILS,
+  POINTS_FEW, /* for normal laws and small tables; otherwise the same */
   POINT_KINDS
 } Points;
 

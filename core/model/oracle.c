@@ -66,6 +66,12 @@ void oracle_reject(Oracle *oracle, const CallSite *site, double *values, int cou
   }
 }
 
+double oracle_odd_cost(Oracle *oracle, const CallSite *site, double cost) {
+  if (oracle->model->sign * cost != INFINITY)
+    oracle_reject(oracle, site, &cost, 1);
+  return oracle->model->sign * cost;
+}
+
 static void hold_to_ranges(Oracle *oracle, const CallSite *site, double *state) {
   const Model *model = oracle->model;
   g_autofree char *problem = model_state_problem(model, state);
@@ -90,7 +96,9 @@ double call_terminal(Oracle *oracle, const double *state) {
   if (!model->slots->terminal_cost || model_finished(model, model->horizon, state))
     return 0;
   double cost = model->slots->terminal_cost(model->self, state);
-  oracle_guard(oracle, &(CallSite){"terminal_cost", model->horizon, state, NULL, NULL}, &cost, 1);
+  if (G_UNLIKELY(!isfinite(cost)))
+    return oracle_odd_cost(oracle, &(CallSite){"terminal_cost", model->horizon, state, NULL, NULL},
+                           cost);
   return model->factors[model->horizon] * cost;
 }
 
@@ -101,7 +109,7 @@ double call_expected_cost(Oracle *oracle, int t, const double *state, const doub
   if (model->slots->expected_cost) {
     cost = model->slots->expected_cost(model->self, t, state, action);
     if (G_UNLIKELY(!isfinite(cost)))
-      oracle_reject(oracle, &(CallSite){"expected_cost", t, state, action, NULL}, &cost, 1);
+      return oracle_odd_cost(oracle, &(CallSite){"expected_cost", t, state, action, NULL}, cost);
     return model->factors[t] * cost;
   }
   if (oracle_stopped(oracle))

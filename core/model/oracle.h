@@ -79,12 +79,15 @@ static inline void oracle_guard(Oracle *oracle, const CallSite *site, double *va
     oracle_reject(oracle, site, values, count);
 }
 
+/* For a cost that is not finite. The worst infinity means "never choose this", and stays. */
+double oracle_odd_cost(Oracle *oracle, const CallSite *site, double cost);
+
 static inline double call_cost(Oracle *oracle, int t, const double *state, const double *action,
                                const double *noise) {
   const Model *model = oracle->model;
   double cost = model->slots->cost(model->self, t, state, action, noise);
   if (G_UNLIKELY(!isfinite(cost)))
-    oracle_reject(oracle, &(CallSite){"cost", t, state, action, noise}, &cost, 1);
+    return oracle_odd_cost(oracle, &(CallSite){"cost", t, state, action, noise}, cost);
   return model->factors[t] * cost;
 }
 

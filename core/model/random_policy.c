@@ -5,6 +5,10 @@
 
 enum { ATTEMPTS_TO_GO_ON = 8 };
 
+/* A cost is huge if it is above the first, and another action's is below this share of it. */
+static const double HUGE_COST = 1e8;
+static const double HUGE_SHARE = 1e-4;
+
 RandomPolicy random_policy_new(const Model *model, uint64_t key) {
   RandomPolicy random_policy = {.random = {key}};
   for (int j = 0; j < model->actions; j++) {
@@ -40,9 +44,23 @@ void random_policy_leap(RandomPolicy *random_policy, Oracle *oracle, int t, cons
   draw_action(random_policy, oracle, t, state, 0, action);
 }
 
+void random_policy_avoid(RandomPolicy *random_policy, Oracle *oracle, int t, const double *state,
+                         const double *noise, double *action) {
+  const double cost = call_cost(oracle, t, state, action, noise);
+  for (int attempt = 0; attempt < ATTEMPTS_TO_GO_ON && cost >= HUGE_COST; attempt++) {
+    double other[LIMIT_ACTIONS];
+    draw_action(random_policy, oracle, t, state, attempt % 2, other);
+    if (fabs(call_cost(oracle, t, state, other, noise)) < HUGE_SHARE * cost) {
+      doubles_copy(action, other, oracle->model->actions);
+      return;
+    }
+  }
+}
+
 void random_policy_step(RandomPolicy *random_policy, Oracle *oracle, int t, const double *state,
                         double *action, double *noise, double *next) {
   call_draw_random(oracle, t, &random_policy->random, noise);
+  random_policy_avoid(random_policy, oracle, t, state, noise, action);
   call_step(oracle, t, state, action, noise, next);
   for (int attempt = 0; attempt < ATTEMPTS_TO_GO_ON && model_finished(oracle->model, t + 1, next);
        attempt++) {

@@ -19,6 +19,11 @@ void random_policy_action(RandomPolicy *random_policy, Oracle *oracle, int t, co
 void random_policy_leap(RandomPolicy *random_policy, Oracle *oracle, int t, const double *state,
                         double *action);
 
+/* Replaces an action whose cost is infinite, or so huge that it means "never choose this", if a few
+ * tries find one that is not. */
+void random_policy_avoid(RandomPolicy *random_policy, Oracle *oracle, int t, const double *state,
+                         const double *noise, double *action);
+
 /* Takes `action` under fresh noise. If that finishes the process it tries other actions, since a
  * finished state teaches nothing; `action` and `noise` hold what was used. */
 void random_policy_step(RandomPolicy *random_policy, Oracle *oracle, int t, const double *state,

@@ -4,7 +4,9 @@
 
 const FactInfo *fact_info(Fact fact) {
   static const FactInfo facts[FACT_COUNT] = {
-      {"finite_noise", "the noise has finitely many outcomes"},
+      {"finite_noise", "the noise has few enough outcomes to sum"},
+      {"tabled_noise", "each noise has finitely many outcomes"},
+      {"vast_noise", "together they have over 4,096"},
       {"integer_actions", "every action is an integer"},
       {"continuous_actions", "every action is continuous"},
       {"no_stopping", "the process never stops early"},
@@ -34,7 +36,13 @@ const char *evidence_name(Evidence evidence) {
 void structure_read(Model *model) {
   const DdpPlugin *slots = model->slots;
   const DdpSetup *shape = &model->shape;
+  bool tabled = true;
+  for (int t = 0; t < model->horizon; t++)
+    for (int l = 0; l < model->noise[t]->law_count; l++)
+      tabled = tabled && model->noise[t]->laws[l]->count > 0;
   const bool holds[FACT_COUNT] = {
+      [FACT_TABLED_NOISE] = tabled,
+      [FACT_VAST_NOISE] = tabled && !model->finite_noise,
       [FACT_FINITE_NOISE] = model->finite_noise,
       [FACT_INTEGER_ACTIONS] = model->continuous == 0,
       [FACT_CONTINUOUS_ACTIONS] = model->continuous == model->actions,

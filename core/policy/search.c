@@ -92,7 +92,8 @@ BeamResult search_inner(Worker *worker, const Search *search) {
       result.value = MIN(result.value, value);
     }
   }
-  if (model->continuous < model->actions) {
+  if (model->continuous < model->actions ||
+      (worker->evaluator.value->form->scans && model->shape.structure == DDP_GENERAL)) {
     /* Each node of a mixed model costs several continuous solves. */
     const int width = model->continuous > 0 ? (search->beam + 3) / 4 : search->beam;
     const BeamResult found = beam_search(

@@ -36,32 +36,42 @@ bool json_to_numbers(const json_t *array, double *values, size_t count) {
   return true;
 }
 
-json_t *json_pack_numbers(const double *values, size_t count) {
-  g_autofree guint64 *words = g_new(guint64, count + 1);
-  for (size_t i = 0; i < count; i++) {
-    memcpy(&words[i], &values[i], sizeof *words);
-    words[i] = GUINT64_TO_LE(words[i]);
+/* Between the machine's order of bytes and little-endian. */
+static void order_bytes(guchar *bytes, size_t count, size_t width) {
+  for (size_t i = 0; i < count && G_BYTE_ORDER == G_BIG_ENDIAN; i++) {
+    for (guchar *low = bytes + i * width, *high = low + width - 1; low < high; low++, high--) {
+      const guchar first = *low;
+      *low = *high;
+      *high = first;
+    }
   }
-  g_autofree char *text = g_base64_encode((const guchar *)words, count * sizeof *words);
+}
+
+json_t *json_pack_words(const void *words, size_t count, size_t width) {
+  g_autofree guchar *bytes = g_memdup2(words, count * width);
+  order_bytes(bytes, count, width);
+  g_autofree char *text = g_base64_encode(bytes, count * width);
   return json_string_nocheck(text);
 }
 
-double *json_unpack_numbers(const json_t *text, size_t *count) {
+void *json_unpack_words(const json_t *text, size_t width, size_t *count) {
   gsize size = 0;
   g_autofree guchar *bytes =
       json_is_string(text) ? g_base64_decode(json_string_value(text), &size) : NULL;
-  *count = size / sizeof(double);
-  double *values = doubles_new(*count);
-  bool sound = size % sizeof(double) == 0;
-  for (size_t i = 0; i < *count; i++) {
-    guint64 word = 0;
-    memcpy(&word, bytes + i * sizeof word, sizeof word);
-    word = GUINT64_FROM_LE(word);
-    memcpy(&values[i], &word, sizeof word);
-    sound = sound && isfinite(values[i]);
-  }
-  *count = sound ? *count : 0;
-  return values;
+  *count = bytes && size % width == 0 ? size / width : 0;
+  order_bytes(bytes, *count, width);
+  return size % width == 0 ? g_steal_pointer(&bytes) : NULL;
+}
+
+json_t *json_pack_numbers(const double *values, size_t count) {
+  return json_pack_words(values, count, sizeof *values);
+}
+
+double *json_unpack_numbers(const json_t *text, size_t *count) {
+  double *values = json_unpack_words(text, sizeof *values, count);
+  for (size_t i = 0; i < *count; i++)
+    *count = isfinite(values[i]) ? *count : 0;
+  return values ? values : doubles_new(0);
 }
 
 bool json_write(const json_t *root, const char *path, JsonLayout layout, GError **error) {

@@ -23,6 +23,10 @@ bool json_to_numbers(const json_t *array, double *values, size_t count);
 json_t *json_pack_numbers(const double *values, size_t count);
 double *json_unpack_numbers(const json_t *text, size_t *count);
 
+/* The same for any numbers of `width` bytes. Unpacking returns NULL if they are damaged. */
+json_t *json_pack_words(const void *words, size_t count, size_t width);
+void *json_unpack_words(const json_t *text, size_t width, size_t *count);
+
 typedef enum JsonLayout { JSON_FOR_PEOPLE, JSON_FOR_STORAGE } JsonLayout;
 
 /* Atomically; "-" is standard output. Every double reads back exactly. */

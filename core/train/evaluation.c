@@ -55,13 +55,28 @@ static bool check_agreement(const Evaluation *evaluation, GError **error) {
                   model->sign * result->simulated.mean, difference.se, paths->count);
 }
 
+/* Where the value is nearly exact, effort follows the error that validation saw in a figure. */
+static int paths_needed(const Run *run, Estimate validated, int least, int most) {
+  if (run->best->form->gap == 0 || run->pool->settings->paths > 0 || isnan(validated.se))
+    return most;
+  const double goal = plan_gap(run->best, run->pool->settings) *
+                      fabs(run_iteration(run, run->best_index)->policy.mean);
+  const double wanted = MAX(goal, run_iteration(run, run->best_index)->gap.mean) * ERROR_SHARE;
+  const double paths = 0.5 * USUAL_VALIDATION_PATHS * pow(validated.se / MAX(wanted, DBL_MIN), 2);
+  return (int)MIN(MAX(50 * floor(paths / 50), least), most);
+}
+
 static int usual_path_count(const Run *run) {
   const int given = run->pool->settings->paths;
   const int suggested = run->pool->model->shape.suggested_paths;
+  const Iteration *best = run_iteration(run, run->best_index);
   if (given > 0 || suggested > 0)
     return given > 0 ? given : MAX(suggested, LEAST_BOUND_PATHS);
-  return paths_for_budget(POLICY_WORK, run_iteration(run, run->best_index)->policy_work,
-                          LEAST_POLICY_PATHS, MOST_POLICY_PATHS);
+  if (run->best->proof != PROOF_NONE)
+    return LEAST_POLICY_PATHS; /* only the plain simulation has any error */
+  return paths_needed(
+      run, best->policy, LEAST_POLICY_PATHS / 2,
+      paths_for_budget(POLICY_WORK, best->policy_work, LEAST_POLICY_PATHS, MOST_POLICY_PATHS));
 }
 
 static bool assess_policy(Evaluation *evaluation, int count, GError **error) {
@@ -87,6 +102,10 @@ static bool assess_policy(Evaluation *evaluation, int count, GError **error) {
   evaluation->bound_paths =
       MIN(paths->count, pool->settings->paths > 0 ? MAX(count / 5, LEAST_BOUND_PATHS)
                                                   : MAX(count / 10, USUAL_BOUND_PATHS));
+  const Run *run = evaluation->run;
+  evaluation->bound_paths =
+      paths_needed(run, run_iteration(run, run->best_index)->gap,
+                   MAX(count / 10, LEAST_BOUND_PATHS), evaluation->bound_paths);
   if (!check_agreement(evaluation, error))
     return false;
   /* A value that fits very badly adds noise instead of removing it. But a plain simulation that
@@ -127,6 +146,19 @@ static Bound make_bound(Evaluation *evaluation, const Route *route, const Paths 
                                    : paths_mean(paths, paths->gaps)};
 }
 
+static const char *proof_hint(Proof proof) {
+  return proof == PROOF_IF_PERIODS_ALIKE
+             ? "the periods look alike on a sample, and checking them all would take too long. If "
+               "they are alike, add "
+               "`static int period_kind(const void *model, int t) { return 0; }` to the plugin, "
+               "and "
+               "`.period_kind = period_kind` to its table, and the result is exact"
+         : proof == PROOF_IF_NOISES_APART ? "the noises seem to act on separate coordinates, and "
+                                            "checking that everywhere would take too long; "
+                                            "'ddp-host exact' does not assume it"
+                                          : NULL;
+}
+
 static bool assess_certified(Evaluation *evaluation, GError **error) {
   Pool *pool = evaluation->run->pool;
   Result *result = evaluation->result;
@@ -138,6 +170,9 @@ static bool assess_certified(Evaluation *evaluation, GError **error) {
   if (!certify(pool, &measure, evaluation->bound_paths, &paths, error))
     return false;
   result_withhold(&result->certified, &result->uncertified, paths.refusal);
+  const char *hint = proof_hint(evaluation->run->best->proof);
+  if (paths.refusal && hint && pool->settings->certify == CERTIFY_AUTO)
+    result_withhold(&result->certified, &result->uncertified, hint);
   g_clear_pointer(&result->grounds, g_free);
   if (paths.refusal)
     return true;
@@ -185,6 +220,11 @@ static bool assess_searched(Evaluation *evaluation, GError **error) {
   Result *result = evaluation->result;
   if (bound_exists(&result->certified) && result->certified.route->complete) {
     result->searched = result->certified; /* no search could find more */
+    return true;
+  }
+  const char *hopeless = searched_doubt(pool->model, &(Paths){0}, (Estimate){0}, 0);
+  if (hopeless) {
+    result_withhold(&result->searched, &result->unsearched, hopeless);
     return true;
   }
   Measure measure = evaluation->measure;
@@ -316,8 +356,9 @@ static bool assess_residuals(Evaluation *evaluation, GError **error) {
   Pool *pool = evaluation->run->pool;
   Result *result = evaluation->result;
   const Bound *bound = result_bound(result);
-  if (bound_exists(bound) && relative_gap(bound->gap.mean, result->policy.mean) <=
-                                 MAX(WIDE_GAP / 100, plan_gap(pool->model, pool->settings)))
+  if (bound_exists(bound) &&
+      relative_gap(bound->gap.mean, result->policy.mean) <=
+          MAX(WIDE_GAP / 100, plan_gap(evaluation->run->best, pool->settings)))
     return true;
   result->residuals = doubles_new(pool->model->horizon);
   pool_set_due(pool, 1);
@@ -327,7 +368,8 @@ static bool assess_residuals(Evaluation *evaluation, GError **error) {
 /* What may lie beyond the noise's reach counts as error. */
 static bool allow_for_tail(const Model *model, Result *result) {
   const double missed = model->tail.share * fabs(result->policy.mean);
-  Estimate *const estimates[] = {&result->policy, &result->certified.value, &result->searched.value};
+  Estimate *const estimates[] = {&result->policy, &result->certified.value,
+                                 &result->searched.value};
   for (size_t k = 0; k < G_N_ELEMENTS(estimates) && model->tail.share > NEGLIGIBLE_TAIL; k++)
     estimates[k]->se = hypot(estimates[k]->se, missed);
   return true;
@@ -343,11 +385,12 @@ bool run_evaluate(Run *run, const Policy *subject, Result *result, GError **erro
                                        .least = LEAST_USEFUL_PATHS},
                            .result = result};
   pool_set_due(pool, (FITTING_SHARE + POLICY_SHARE) / 2);
-  const bool assessed = (!has_closed_forms(pool->model) ||
-                         verify_expectations(pool, &evaluation.measure, CHECKED_PATHS, error)) &&
-                        assess_both(&evaluation, error) && assess_searched(&evaluation, error) &&
-                        assess_start(&evaluation, subject, error) && allow_for_tail(pool->model, result) && check_consistency(&evaluation, error) &&
-                        assess_residuals(&evaluation, error);
+  const bool assessed =
+      (!has_closed_forms(pool->model) ||
+       verify_expectations(pool, &evaluation.measure, CHECKED_PATHS, error)) &&
+      assess_both(&evaluation, error) && assess_searched(&evaluation, error) &&
+      assess_start(&evaluation, subject, error) && allow_for_tail(pool->model, result) &&
+      check_consistency(&evaluation, error) && assess_residuals(&evaluation, error);
   Iteration *first = &g_array_index(run->iterations, Iteration, 0);
   if (isnan(first->policy.mean))
     first->policy = first->bound = result->policy;

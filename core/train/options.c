@@ -44,7 +44,8 @@ const SettingInfo SETTING_TABLE[] = {
     {NULL, SETTING_NAME, 0, 0, 0, NULL, NULL}};
 
 Settings settings_default(void) {
-  return (Settings){.seed = 1, .start = "backward", .gap = -1, .explore = 0.25, .beam = 16};
+  return (Settings){
+      .seed = 1, .start = "backward", .gap = -1, .explore = USUAL_EXPLORE, .beam = 16};
 }
 
 const char *setting_argument(const SettingInfo *info) {

@@ -26,8 +26,8 @@ Interval result_improvement(const Result *result) {
 }
 
 const char *stop_name(Stop stop) {
-  static const char *const names[] = {"running", "gap",  "confidence", "iterations",
-                                      "effort",  "time", "interrupted"};
+  static const char *const names[] = {"running",    "gap",    "confidence", "resolved",
+                                      "iterations", "effort", "time",       "interrupted"};
   return names[stop];
 }
 

@@ -16,6 +16,7 @@ typedef enum Stop {
   STOP_NOT_YET,
   STOP_GAP,
   STOP_CONFIDENCE,
+  STOP_RESOLVED, /* the value's own errors are a small part of the gap */
   STOP_ITERATIONS,
   STOP_EFFORT, /* the next step would take long, and the user has not asked for that */
   STOP_TIME,

@@ -6,9 +6,10 @@
 static bool next_is_costly(const Run *run) {
   const Model *model = run->pool->model;
   const Settings *settings = run->pool->settings;
-  if (settings->iterations > 0 || settings->gap >= 0 || settings->time_limit > 0 ||
-      settings->sweep == SWEEP_JACOBI || run->start.kind != START_BACKWARD ||
-      !run->current->form->regressed)
+  if (run->current->form->is_full)
+    return run->current->form->is_full(run->current, settings);
+  if (plan_sets_goal(settings) || settings->sweep == SWEEP_JACOBI ||
+      run->start.kind != START_BACKWARD || !run->current->form->regressed)
     return false;
   const Step step = schedule_step(run);
   const Refit refit = schedule_refit(run, step);
@@ -39,6 +40,17 @@ static bool still_drifts(const Run *run) {
   return DRIFT_SHARE * best->drift > best->gap.mean && run->best_index >= count - 2;
 }
 
+static bool is_resolved(const Run *run) {
+  const Value *value = run->current;
+  if (!value->form->errors)
+    return false;
+  const Errors errors = value->form->errors(value);
+  const Iteration *last = run_iteration(run, run_count(run) - 1);
+  const double error = errors.fit + (value->points == POINTS_TAILS ? 0 : errors.expectation);
+  const double goal = plan_gap(value, run->pool->settings) * fabs(last->policy.mean);
+  return error < RESOLVED_SHARE * MAX(last->gap.mean, goal) && last->drift < MAX(10 * error, goal);
+}
+
 Stop stopping_rule(const Run *run) {
   const Pool *pool = run->pool;
   const int count = run_count(run);
@@ -55,11 +67,16 @@ Stop stopping_rule(const Run *run) {
   const bool no_rise = before >= 0 && last->bound.mean - run_iteration(run, before)->bound.mean <=
                                           Z_95 * last->bound.se;
   if (!best->doubted && relative_gap(schedule_gap(run, run->best_index) + Z_95 * best->gap.se,
-                                     best->policy.mean) <= plan_gap(pool->model, pool->settings))
+                                     best->policy.mean) <= plan_gap(run->best, pool->settings))
     return STOP_GAP;
+  if (!run->current->form->improve)
+    return deadline_due(pool->deadline, FITTING_SHARE) ? stopping_out_of_time(run)
+                                                       : STOP_CONFIDENCE;
   /* A validation that was hurried is too coarse for the next rule. */
   if (deadline_due(pool->deadline, FITTING_SHARE))
     return stopping_out_of_time(run);
+  if (is_resolved(run))
+    return STOP_RESOLVED;
   if (no_rise && !schedule_progressed(run, count - 1) && !still_drifts(run))
     return STOP_CONFIDENCE;
   if (count >= (pool->settings->iterations > 0 ? pool->settings->iterations : USUAL_ITERATIONS))

@@ -7,6 +7,19 @@
 /* A gap that a few paths dominate gets more of them, since a small sample mostly understates it. */
 static bool extend_validation(Pool *pool, const Measure *measure, Paths *paths, GError **error) {
   const int given = pool->settings->paths;
+  /* A grid's errors are spread evenly over the paths, so a few show a gap that is far from the
+   * goal. */
+  const Value *value = measure->policy.value;
+  for (int count = 2 * LEAST_USEFUL_PATHS; value->form->gap > 0 && count < USUAL_VALIDATION_PATHS;
+       count *= 2) {
+    if (!measure_paths(pool, measure, count, paths, error))
+      return false;
+    const Estimate gap = paths_mean(paths, paths->gaps);
+    const double goal =
+        plan_gap(value, pool->settings) * fabs(paths_mean(paths, paths->controlled).mean);
+    if (paths->refusal || fabs(gap.mean - goal) > 6 * gap.se)
+      return true;
+  }
   const int affordable =
       paths_for_budget(VALIDATION_WORK, (paths->policy_work + paths->gap_work) / paths->count,
                        2 * LEAST_USEFUL_PATHS,
@@ -17,8 +30,8 @@ static bool extend_validation(Pool *pool, const Measure *measure, Paths *paths, 
   if (paths->refusal)
     return true;
   const Estimate gap = paths_mean(paths, paths->gaps);
-  const double goal =
-      plan_gap(pool->model, pool->settings) * fabs(paths_mean(paths, paths->controlled).mean);
+  const double goal = plan_gap(measure->policy.value, pool->settings) *
+                      fabs(paths_mean(paths, paths->controlled).mean);
   const bool doubtful = gap.se > 0.05 * gap.mean && gap.mean > 0.25 * goal && gap.mean < goal;
   return !doubtful || measure_paths(pool, measure, affordable, paths, error);
 }
@@ -33,7 +46,7 @@ static bool test_search(Pool *pool, const Measure *measure, const Paths *paths,
   int count = MAX(paths->count / 64, LEAST_HARDER_PATHS);
   if (!pool_check(pool, error) || (!searched_doubt(pool->model, paths, moved, iteration->drift) &&
                                    relative_gap(iteration->gap.mean, iteration->policy.mean) <=
-                                       plan_gap(pool->model, pool->settings) &&
+                                       plan_gap(measure->policy.value, pool->settings) &&
                                    !searched_harder(pool, measure, paths, &count, &moved, error)))
     return false;
   iteration->doubted = searched_doubt(pool->model, paths, moved, iteration->drift) != NULL;
@@ -44,6 +57,11 @@ static bool test_search(Pool *pool, const Measure *measure, const Paths *paths,
 
 bool validate(Pool *pool, const Value *value, Iteration *iteration, GError **error) {
   pool_use(pool, value, ACCURACY_JUDGING);
+  if (value->proof == PROOF_EXACT || value->proof == PROOF_AUDITED) {
+    const Estimate optimum = {evaluate_w(&pool->workers[0]->evaluator, 0, pool->model->initial), 0};
+    *iteration = (Iteration){.basis_size = value_size(value), .policy = optimum, .bound = optimum};
+    return true;
+  }
   Measure measure = {.phase = "validating",
                      .policy = policy_greedy(value),
                      .key = pool_key(pool, PURPOSE_VALIDATE, 0),

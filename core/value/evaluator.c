@@ -251,6 +251,12 @@ double evaluate_w(Evaluator *evaluator, int t, const double *state) {
 
 double evaluate_cost(Evaluator *evaluator, int t, Expectation expectation, const double *state,
                      const double *action) {
+  const Model *model = evaluator->model;
+  if (expectation == EXPECT_TO_CHOOSE && evaluator->value->certain_cost &&
+      !model->noise[t]->finite && !model->slots->expected_cost) {
+    evaluator->call.work += 15;
+    return call_cost(&evaluator->call, t, state, action, model->noise[t]->typical);
+  }
   const Rule *rule =
       evaluator->model->slots->expected_cost ? NULL : evaluator_rule(evaluator, t, expectation);
   return call_expected_cost(&evaluator->call, t, state, action, rule);

@@ -14,6 +14,12 @@ typedef struct Pool Pool;
 typedef struct Start Start;
 typedef struct Refit Refit;
 
+/* What a value knows of its own errors along its policy's paths, summed over the periods. */
+typedef struct Errors {
+  double fit;
+  double expectation;
+} Errors;
+
 typedef struct Form {
   const char *name;
   /* Stage t holds the value just after period t's decision, and W_t is the best over actions.
@@ -22,18 +28,25 @@ typedef struct Form {
   /* It is regressed on a basis, so it can start from a policy and be swept. Any other form only
    * grows finer. */
   bool regressed;
+  bool scans; /* its greedy step searches along lines where it can, since Q is not smooth */
+  double gap; /* the percentage at which a run stops; 0 for that of a regression */
 
   /* What the model lacks for this form, or NULL. May itself be NULL. */
   const char *(*obstacle)(const Model *model);
   /* True if the host would choose it, unless an earlier form suits. */
   bool (*suits)(const Model *model, const Settings *settings);
 
-  /* Fits the first value. If time runs out, the stages that were reached stay fitted. */
+  /* Fits the first value. If time runs out, the stages that were reached stay fitted. It may pass
+   * the model on to the next form with HOST_ERROR_REFUSED. */
   bool (*start)(Pool *pool, const Start *start, Value *value, GError **error);
-  /* The next value; NULL on failure. */
+  /* The next value; NULL on failure. NULL itself if the first cannot be bettered. */
   Value *(*improve)(Pool *pool, const Refit *refit, GError **error);
-  /* Makes stage t zero everywhere, in a way that can be saved. */
+  /* Optional: true if the next value would cost more than the settings allow. */
+  bool (*is_full)(const Value *value, const Settings *settings);
+  Errors (*errors)(const Value *value); /* optional */
+  /* Fills stage t, which time did not reach, in a way that can be saved. */
   void (*blank)(Value *value, int t);
+  GDestroyNotify release; /* of a value's own state; may be NULL */
 
   /* The function that stage t holds, at several states. */
   void (*evaluate)(Evaluator *evaluator, int t, const double *states, int count, double *values);
@@ -45,6 +58,11 @@ typedef struct Form {
   /* Optional: improves the feasible action in `point` for one period's objective, and returns Q. */
   double (*minimise)(Greedy *greedy, const PathObjective *objective, double *point);
 
+  /* Optional: the policy's action, where the form holds it. Returns the cost from here on. */
+  double (*decide)(Evaluator *evaluator, int t, const double *state, double *action);
+
+  /* What the value is and why it suits, to follow "The value is"; to free. */
+  char *(*describe)(const Value *value);
   /* How many functions, cuts or points stage t has. */
   int (*size)(const Value *value, int t);
   /* Adds stage t's fields to its object in a policy file; reads them, checking every size. */

@@ -17,7 +17,7 @@ void value_cover(Value *value, int t, const double *states, int count, bool wide
 void value_repeat(Value *value, int t) {
   const Model *model = value->model;
   const Stage *next = &value->stages[t + 1];
-  if (t + 1 == model->horizon || next->count == 0) {
+  if (t + 1 == model->horizon || next->count == 0 || value->form->release) {
     value->form->blank(value, t);
     value_cover(value, t, model->initial, 1, false);
     return;
@@ -57,7 +57,10 @@ static Value *allocate(const Model *model, const Form *form, int level) {
                    POINTS_TAILS,
                    level,
                    g_new0(Stage, model->horizon + 1),
-                   doubles_new(at(model->horizon, 2 * model->states))};
+                   doubles_new(at(model->horizon, 2 * model->states)),
+                   NULL,
+                   PROOF_NONE,
+                   false};
   return value;
 }
 
@@ -79,6 +82,9 @@ Value *value_copy(const Value *value) {
   Value *copy = allocate(model, value->form, value->level);
 
   copy->points = value->points;
+  copy->proof = value->proof;
+  copy->certain_cost = value->certain_cost;
+  copy->own = value->own ? g_atomic_rc_box_acquire(value->own) : NULL;
   for (int t = 0; t <= model->horizon; t++) {
     const Stage *stage = &value->stages[t];
     copy->stages[t] =
@@ -96,6 +102,8 @@ void value_free(Value *value) {
     basis_unref(value->stages[t].basis);
     g_free(value->stages[t].weights);
   }
+  if (value->own)
+    value->form->release(value->own);
   g_free(value->stages);
   g_free(value->ranges);
   g_free(value);

@@ -11,6 +11,15 @@ typedef struct Stage {
   uint64_t stamp;  /* differs between any two sets of weights, so that memos can tell */
 } Stage;
 
+/* Whether W is the optimal value. */
+typedef enum Proof {
+  PROOF_NONE,
+  PROOF_EXACT,
+  PROOF_AUDITED, /* it rests on assumptions that held on a sample of every expectation */
+  PROOF_IF_NOISES_APART,
+  PROOF_IF_PERIODS_ALIKE
+} Proof;
+
 struct Value {
   const Model *model;
   const Form *form;
@@ -19,6 +28,9 @@ struct Value {
   Stage *stages; /* 0 ... horizon; the last holds the plugin's terminal weights, if any */
   /* For each period, the lowest and then the highest of each coordinate among the fitted states. */
   double *ranges;
+  void *own; /* the form's, if it has `release`: reference-counted, and constant once fitted */
+  Proof proof;
+  bool certain_cost; /* found: its policy may take the cost at typical noise for the mean */
 };
 
 /* Zero in every period. */

@@ -1,5 +1,6 @@
 /* Certified bounds against optima found by brute force, for good and bad values alike. */
 #include "bound/certify.h"
+#include "exact/dual.h"
 #include "exact/exact.h"
 #include "trial.h"
 
