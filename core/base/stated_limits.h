@@ -11,7 +11,7 @@ enum {
   LIMIT_BASIS = 8192,            /* functions */
   LIMIT_CELLS = 10000,           /* combinations of category values */
   LIMIT_OUTCOMES = 1000000,      /* of one finite law */
-  LIMIT_TABLE_STATES = 40000000, /* in one period */
+  LIMIT_TABLE_STATES = 20000000, /* in one period */
   LIMIT_GRID_NODES = 50000000,   /* over all periods */
   LIMIT_FILE_MIB = 256,          /* any file read whole */
   LIMIT_SETUP_MIB = 4096         /* memory a plugin takes from the host */

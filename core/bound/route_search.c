@@ -18,8 +18,8 @@ static double gap(const Measure *measure, Worker *worker, double cost, PathNotes
                         beam * (measure->harder ? HARDER_FACTOR / easier : 1),
                         measure->harder ? HARDER_RESTARTS / easier : 0, settings->inner});
   notes->exact = result.exact;
-  notes->kinked =
-      model->continuous > 0 && worker->task < measure->checked && !notes->tilted &&
+  /* One action is also searched along its line, where no kink stalls. */
+notes->kinked = model->continuous > worker->evaluator.value->form->scans && worker->task < measure->checked && !notes->tilted &&
       kinks_on_trajectory(&worker->evaluator, &worker->greedy.newton->variables, &worker->policy);
   return cost - MIN(result.value, cost); /* the policy's own trajectory is one candidate */
 }

@@ -66,8 +66,10 @@ static void meet_unknown(Pair *pair, const double *next, const double *noise) {
                  &(CallSite){noise ? "dynamics" : "transitions", pair->of->t, pair->state,
                              pair->action, noise},
                  "gave a state in which %s,", problem);
-  else
+  else if (pair->of->space->box == 0)
     state_table_add(&pair->expander->unknown, next);
+  else if (!pair->oracle->fault)
+    fail_refused(&pair->oracle->fault, OUTSIDE_THE_BOX);
 }
 
 static int list_transitions(const Pair *pair, int most, double *nexts, double *chances) {

@@ -3,8 +3,10 @@
 #include "exact/builder.h"
 #include "model/random_policy.h"
 
-enum { SAMPLED_STATES = 256, LOOKED_BACK = 400, SURVEYED_PERIODS = 24, MARKING_GRAIN = 512 };
+enum { GUESSES = 2, SAMPLED_STATES = 256, LOOKED_BACK = 400, SURVEYED_PERIODS = 24, MARKING_GRAIN = 512 };
 
+/* Unequal chances make random paths meet about this much more often than equal ones would. */
+static const double UNDERCOUNT = 3;
 static const double MOST_OUTCOMES = 4e6;
 /* The most that an audit's calls may be, as a multiple of the work of checking. */
 static const double AUDIT_CALLS = 0.02;
@@ -185,13 +187,12 @@ static bool look_ahead(Builder *builder, int t, double fresh, GError **error) {
       ahead > SURVEYED_PERIODS || ahead <= t)
     return true;
   builder->sampled = true;
-  const int paths = (int)sqrt(60 * affordable); /* 30 meetings at the limit */
-  const double states =
-      random_policy_count_states(&builder->pool->workers[0]->evaluator.call, ahead, paths);
+  const int paths = (int)sqrt(40 * affordable); /* 60 meetings at the limit */
+  const double states = UNDERCOUNT * random_policy_count_states(&builder->pool->workers[0]->evaluator.call, ahead, paths);
   return pool_check(builder->pool, error) &&
          (states < affordable ||
           fail_refused(error,
-                       "by sampling, period %d alone has over %.1g states; the limit is %.2g",
+                       "by sampling, period %d alone has about %.1g states; the limit is %.2g",
                        ahead, states, affordable));
 }
 
@@ -251,6 +252,8 @@ static bool count_and_audit(Builder *builder, GError **error) {
 }
 
 static bool build(Builder *builder, GError **error) {
+if (!pool_check(builder->pool, error))
+return false;
   Lattice *lattice = builder->lattice;
   int initial = 0;
   if (lattice->space->box == 0)
@@ -265,16 +268,11 @@ static bool build(Builder *builder, GError **error) {
   return built && count_and_audit(builder, error);
 }
 
-Lattice *lattice_new(Pool *pool, LatticeLimits limits, GError **error) {
-  const Model *model = pool->model;
-  if (!structure_supports(&model->structure, FACT(INTEGER_ACTIONS) | FACT(TABLED_NOISE))) {
-    fail_refused(error, "it has infinitely many states, since %s is continuous",
-                 model->continuous > 0 ? "an action" : "its noise");
-    return NULL;
-  }
-  g_autoptr(Lattice) lattice = g_new(Lattice, 1);
+static Lattice *build_in(Pool *pool, StateSpace *space, LatticeLimits limits, GError **error) {
+const Model *model = pool->model;
+g_autoptr(Lattice) lattice = g_new(Lattice, 1);
   *lattice = (Lattice){.model = model,
-                       .space = space_of_model(model),
+                       .space = space,
                        .periods = g_new0(LatticePeriod, model->horizon + 1),
                        .stores = g_ptr_array_new_with_free_func((GDestroyNotify)row_store_free)};
   const int threads = pool->schedule.threads;
@@ -289,4 +287,25 @@ Lattice *lattice_new(Pool *pool, LatticeLimits limits, GError **error) {
   for (int k = 0; k < threads; k++)
     expander_clear(&expanders[k]);
   return built ? g_steal_pointer(&lattice) : NULL;
+}
+
+Lattice *lattice_new(Pool *pool, LatticeLimits limits, GError **error) {
+  const Model *model = pool->model;
+  if (!structure_supports(&model->structure, FACT(INTEGER_ACTIONS) | FACT(TABLED_NOISE))) {
+    fail_refused(error, "it has infinitely many states, since %s is continuous",
+                 model->continuous > 0 ? "an action" : "its noise");
+    return NULL;
+  }
+    StateSpace *declared = space_of_model(model);
+  for (int guess = 0; guess < GUESSES && declared->box == 0; guess++) {
+    g_autoptr(GError) cause = NULL;
+    Lattice *lattice = build_in(pool, space_guess(&pool->workers[0]->evaluator.call, guess == 0 ? 0.1 : 2), limits, &cause);
+    if (cause && g_str_equal(cause->message, OUTSIDE_THE_BOX))
+      continue;
+    space_unref(declared);
+    if (cause)
+      g_propagate_error(error, g_steal_pointer(&cause));
+    return lattice;
+  }
+  return build_in(pool, declared, limits, error);
 }

@@ -1,5 +1,10 @@
 #include "exact/space.h"
 
+#include "model/random_policy.h"
+
+/* A smaller box is widened, since its spare room costs nothing. */
+enum { SAMPLED_STEPS = 8192, ROOMY_BOX = 1 << 16 };
+
 /* Only the pages of a box that reachable states touch are ever used. */
 static const double LARGEST_BOX = 1.5e8;
 
@@ -26,6 +31,52 @@ StateSpace *space_of_model(const Model *model) {
     highest[i] = model->state[i].integer ? model->state[i].highest : INFINITY;
   }
   return space_new(model->states, lowest, highest);
+}
+
+/* The range of each coordinate on paths of random actions, some of which keep to a bound. */
+static void sample_ranges(Oracle *oracle, double *low, double *high) {
+  const Model *model = oracle->model;
+  doubles_copy(low, model->initial, model->states);
+  doubles_copy(high, model->initial, model->states);
+  for (int path = 0; path < MAX(SAMPLED_STEPS / model->horizon, 8); path++) {
+    RandomPolicy random = random_policy_new(model, random_key(PURPOSE_PROBE, path));
+    double states[2][LIMIT_STATES];
+    doubles_copy(states[0], model->initial, model->states);
+    for (int t = 0; t < model->horizon && oracle_goes_on(oracle, t, states[t % 2]); t++) {
+      double action[LIMIT_ACTIONS];
+      double noise[LIMIT_NOISES];
+      random_policy_action(&random, oracle, t, states[t % 2], action);
+      random_policy_step(&random, oracle, t, states[t % 2], action, noise, states[(t + 1) % 2]);
+      for (int i = 0; i < model->states; i++) {
+        low[i] = MIN(low[i], states[(t + 1) % 2][i]);
+        high[i] = MAX(high[i], states[(t + 1) % 2][i]);
+      }
+    }
+  }
+}
+
+StateSpace *space_guess(Oracle *oracle, double margin) {
+  const Model *model = oracle->model;
+  for (int i = 0; i < model->states; i++)
+    if (!model->state[i].integer)
+      return space_of_model(model);
+  double low[LIMIT_STATES];
+  double high[LIMIT_STATES];
+  sample_ranges(oracle, low, high);
+  StateSpace *space = NULL;
+  for (int before = -1; !space || (space->box > MAX(before, 0) && space->box < ROOMY_BOX); margin *= 2) {
+    double lowest[LIMIT_STATES] = {0};
+    double highest[LIMIT_STATES] = {0};
+    for (int i = 0; i < model->states; i++) {
+      const double room = ceil(margin * (high[i] - low[i] + 1));
+      lowest[i] = MAX(low[i] - room, ceil(model->state[i].lowest));
+      highest[i] = MIN(high[i] + room, floor(model->state[i].highest));
+    }
+    before = space ? space->box : -1;
+    space_unref(space);
+    space = space_new(model->states, lowest, highest);
+  }
+  return space;
 }
 
 static void space_clear(StateSpace *space) { state_table_clear(&space->table); }

@@ -5,6 +5,7 @@
 
 #include "model/model.h"
 #include "numeric/state_table.h"
+#include "model/oracle.h"
 
 typedef struct StateSpace {
   int width;
@@ -18,6 +19,11 @@ typedef struct StateSpace {
 /* Reference-counted. With `lowest` NULL, or a box that is too large, states are hashed. */
 StateSpace *space_new(int width, const double *lowest, const double *highest);
 StateSpace *space_of_model(const Model *model);
+/* A box around the states that random actions reach, wider by `margin` of each range. It is only
+ * a guess: a listing that leaves it is refused with OUTSIDE_THE_BOX, and starts again. */
+StateSpace *space_guess(Oracle *oracle, double margin);
+#define OUTSIDE_THE_BOX "a state lies outside the box"
+
 void space_unref(StateSpace *space);
 
 static inline int space_size(const StateSpace *space) {

@@ -1,5 +1,6 @@
 /* The optimal value of every reachable state, by backward induction. */
 #include "exact/table.h"
+#include "base/defaults.h"
 #include "base/memory.h"
 #include "fit/start.h"
 #include "model/region.h"
@@ -181,6 +182,7 @@ static bool load(Value *value, int t, const json_t *object, GError **error) {
 }
 
 const Form FORM_TABLE = {.name = "table",
+.gap = USUAL_GAP,
                          .obstacle = obstacle,
                          .suits = suits,
                          .start = start,

@@ -7,11 +7,13 @@ enum { MOST_WIDE = 3, NARROWINGS = 2, MOST_AXIS_NODES = 1 << 14, MOST_ROUNDS = 1
 /* By the number of wide axes. */
 static const int COARSE_NODES[] = {1, 33, 13, 7};
 /* A grid that is predicted to take less than this is made without validating the one before. */
-static const double CHEAP_WORK = 2e9;
+static const double CHEAP_WORK = 5e8;
+/* So is one whose predecessor has errors of so many times the goal. */
+static const double SURELY_WIDE = 6;
 /* An axis is refined if its error is this share of the worst one's. */
 static const double NOTABLE_SHARE = 0.2;
 /* Errors below this share of the goal are left. */
-static const double HARMLESS_SHARE = 0.15;
+static const double HARMLESS_SHARE = 0.5;
 
 double refine_room(const Grid *grid, const Settings *settings) {
   double size = 0;
@@ -92,7 +94,8 @@ static Plan finer_plan(const Layout *layout, const Value *value, const double *e
   Plan plan = same_plan(value);
   const double dearer = (double)rules[POINTS_TAILS].count / MAX(rules[plan.points].count, 1);
   if (dearer > 1 && dearer <= room &&
-      grid->errors.expectation > MAX(harmless, layout->wide_count > 1 ? 2 * grid->errors.fit : 0)) {
+      grid->errors.expectation >
+          MAX(2 * harmless, layout->wide_count > 1 ? 2 * grid->errors.fit : 0)) {
     plan.points = POINTS_TAILS;
     plan.growth = dearer;
   }
@@ -102,7 +105,10 @@ static Plan finer_plan(const Layout *layout, const Value *value, const double *e
   int growing = 0;
   for (int i = 0; i < n; i++)
     growing += layout->wide[i] && errors[i] >= notable;
-  const double factor = MIN(pow(room / plan.growth, 1.0 / MAX(growing, 1)), growing > 1 ? 2 : 3);
+  /* Errors fall about as the cube of the step. */
+  const double enough = MAX(cbrt(grid->errors.fit / MAX(2 * harmless, DBL_MIN)), 1.5);
+  const double factor =
+      MIN(pow(room / plan.growth, 1.0 / MAX(growing, 1)), MIN(enough, growing > 1 ? 2 : 3));
   for (int i = 0; i < n; i++)
     if (layout->wide[i] && errors[i] >= notable)
       plan.nodes[i] = (int)ceil((plan.nodes[i] - 1) * factor) + 1;
@@ -129,9 +135,11 @@ static bool refine_cheaply(Pool *pool, Layout *layout, Value *value, GError **er
     Plan plan =
         finer_plan(layout, value, errors, HARMLESS_SHARE * plan_gap(value, pool->settings) * size,
                    refine_room(grid, pool->settings));
+    const bool needed = grid->errors.fit > SURELY_WIDE * plan_gap(value, pool->settings) * size &&
+                        plan.growth * grid->work < GRID_WORK;
     const bool grows =
-        plan.growth > 1 && plan.growth * grid->work < CHEAP_WORK && round < MOST_ROUNDS;
-    if (!grows && round >= NARROWINGS - (grid->work > CHEAP_WORK / 4))
+        plan.growth > 1 && (needed || plan.growth * grid->work < CHEAP_WORK) && round < MOST_ROUNDS;
+    if (!grows && round >= NARROWINGS - (grid->work > CHEAP_WORK))
       return true;
     plan = grows && round > 0 ? plan : same_plan(value);
     g_autoptr(Value) finer = carry_out(pool, layout, value, &plan, error);

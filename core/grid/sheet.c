@@ -2,13 +2,7 @@
 
 #include "base/arrays.h"
 
-/* Without fused multiplication, so that every processor gives the same bits. */
-#if defined(__x86_64__) && defined(__GLIBC__) && !defined(__clang__) &&                            \
-    !defined(__SANITIZE_THREAD__)
-#define VECTORISED __attribute__((flatten, target_clones("avx2", "default")))
-#else
-#define VECTORISED
-#endif
+#include <ddp.h>
 
 /* A cell's two second differences may differ by this factor. */
 static const double BEND_RATIO = 3;
@@ -47,10 +41,7 @@ typedef struct Stencil {
   bool floored;
 } Stencil;
 
-static inline double limit(double x, double most) {
-  const double capped = x < most ? x : most;
-  return capped > -most ? capped : -most;
-}
+static inline double limit(double x, double most) { return copysign(MIN(fabs(x), most), x); }
 
 static inline double bend(const Stencil *stencil, double b, double c, double first, double second) {
   const double most = BEND_RATIO * MIN(fabs(first), fabs(second));
@@ -69,31 +60,21 @@ static inline double along_one(const Stencil *stencil, const double *values) {
                values[stencil->after]);
 }
 
-/* The four lines of the outer axis go side by side. */
-static inline double along_two(const Stencil *stencil, const double *values) {
-  const Stencil *inner = stencil + 1;
-  if (!inner->before || !inner->after)
-    return blend(stencil, along_one(inner, values + stencil->before), along_one(inner, values),
-                 along_one(inner, values + stencil->stride),
-                 along_one(inner, values + stencil->after));
-  const double *const lines[4] = {values + stencil->before, values, values + stencil->stride,
-                                  values + stencil->after};
+/* Away from the ends, the four lines along the outer axis lie side by side in memory. */
+static inline double along_two(const Stencil *outer, const double *values) {
+  const Stencil *inner = outer + 1;
+  if (inner->before != -1 || !inner->after || !outer->before || !outer->after)
+    return blend(inner, along_one(outer, values + inner->before), along_one(outer, values),
+                 along_one(outer, values + inner->stride), along_one(outer, values + inner->after));
+  const double *b = values - 1;
+  const double *a = b + outer->before;
+  const double *c = b + outer->stride;
+  const double *d = b + outer->after;
   double parts[4];
-
-  double a[4];
-  double b[4];
-  double c[4];
-  double d[4];
-  for (int k = 0; k < 4; k++) {
-    a[k] = lines[k][inner->before];
-    b[k] = lines[k][0];
-    c[k] = lines[k][inner->stride];
-    d[k] = lines[k][inner->after];
-  }
 #pragma omp simd
   for (int k = 0; k < 4; k++)
-    parts[k] = bend(inner, b[k], c[k], a[k] - 2 * b[k] + c[k], b[k] - 2 * c[k] + d[k]);
-  return blend(stencil, parts[0], parts[1], parts[2], parts[3]);
+    parts[k] = bend(outer, b[k], c[k], a[k] - 2 * b[k] + c[k], b[k] - 2 * c[k] + d[k]);
+  return bend(inner, parts[1], parts[2], parts[0] - 2 * parts[1] + parts[2], parts[1] - 2 * parts[2] + parts[3]);
 }
 
 /* NOLINTNEXTLINE(misc-no-recursion): at most SHEET_AXES deep */
@@ -141,8 +122,10 @@ static inline int locate(const Axis *axis, double x, double inverse_step, int st
 
 /* The commonest sheets, with one or two axes that have several nodes. An expectation's states often
  * agree in a coordinate, which is then located once. */
-static VECTORISED void plane_values(const Sheet *sheet, const int *which, int spread,
-                                    const double *states, int count, double *values) {
+__attribute__((flatten)) DDP_VECTORISED static void plane_values(const Sheet *sheet,
+                                                                 const int *which, int spread,
+                                                                 const double *states, int count,
+                                                                 double *values) {
   const Axis *outer = &sheet->axes[which[0]];
   const Axis *inner = &sheet->axes[which[spread - 1]];
   const double inverse_steps[2] = {1 / outer->step, 1 / inner->step};
@@ -155,7 +138,8 @@ static VECTORISED void plane_values(const Sheet *sheet, const int *which, int sp
       cells[0] = locate(outer, x[0], inverse_steps[0], inner->nodes, &stencils[0]);
     if (x[1] != last[1])
       cells[1] = locate(inner, x[1], inverse_steps[1], 1, &stencils[1]);
-    doubles_copy(last, x, 2);
+    last[0] = x[0];
+last[1] = x[1];
     const double *corner = sheet->values + at(cells[0], inner->nodes) + cells[1];
     values[k] = spread == 1 || stencils[0].share == 0 ? along_one(&stencils[1], corner)
                                                       : along_two(stencils, corner);

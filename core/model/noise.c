@@ -45,7 +45,7 @@ static void law_point(const Law *law, int count, int index, double *values, doub
     *weight *= law->probabilities[index];
     return;
   }
-  const double step = sqrt(7.0 / count);
+  const double step = sqrt(10.0 / count);
   double mass = 0;
   double variance = 0;
   for (int k = 0; k < count; k++) {
