@@ -60,7 +60,8 @@ enum {
 #define WIDE_GAP 1.0 /* above it the summary gives advice */
 
 #define RESOLVED_SHARE 0.3 /* of the gap: errors of a grid that are not worth refining */
-#define ERROR_SHARE 0.06 /* of a grid's gap or its goal: the standard error that its figures aim at */
+#define ERROR_SHARE                                                                                \
+  0.06 /* of a grid's gap or its goal: the standard error that its figures aim at */
 
 /* Standard errors by which two figures may contradict each other. */
 #define DISAGREEMENT 6.0

@@ -160,26 +160,3 @@ bool measure_paths(Pool *pool, const Measure *measure, int count, Paths *paths, 
         (measure->subsample ? subsample_weight(measure->subsample, i, paths->count) : 1);
   return true;
 }
-
-static void trace_residuals(Worker *worker, const void *state, int path, double *row) {
-  const Measure *measure = state;
-  const Model *model = worker->evaluator.model;
-  evaluator_draw_path(&worker->evaluator, random_key(measure->key, path), 0, model->horizon);
-  policy_follow(worker, &measure->policy, 0, model->horizon, model->initial, row);
-}
-
-bool measure_residuals(Pool *pool, const Measure *measure, int count, double *residuals,
-                       GError **error) {
-  const int horizon = pool->model->horizon;
-  g_autofree double *rows = doubles_new(at(count, horizon));
-  Loop loop = {.count = count, .rows = rows, .width = horizon, .partial = true};
-  if (!pool_for(pool, &loop, trace_residuals, measure, error))
-    return false;
-  for (int t = 0; t < horizon; t++) {
-    double squares = 0;
-    for (int i = 0; i < loop.done; i++)
-      squares += rows[at(i, horizon) + t] * rows[at(i, horizon) + t];
-    residuals[t] = sqrt(squares / MAX(loop.done, 1));
-  }
-  return true;
-}

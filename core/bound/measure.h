@@ -63,9 +63,5 @@ double paths_omitted(const Paths *paths);
 /* Extends `paths`, which start zeroed, up to `count`; fewer if time runs out. */
 bool measure_paths(Pool *pool, const Measure *measure, int count, Paths *paths, GError **error);
 
-/* The root mean square of the policy's residual in each period, on `count` paths. */
-bool measure_residuals(Pool *pool, const Measure *measure, int count, double *residuals,
-                       GError **error);
-
 /* How many paths of this cost a budget of work buys, within limits. */
 int paths_for_budget(double budget, double work_per_path, int least, int most);

@@ -1,8 +1,8 @@
 /* The tangent penalty, which leaves a smooth convex model's inner problem convex. */
 #include "bound/route.h"
+#include "inner/far.h"
 #include "inner/gradient.h"
 #include "policy/search.h"
-#include "inner/far.h"
 
 static double gap(const Measure *measure, Worker *worker, G_GNUC_UNUSED double cost,
                   G_GNUC_UNUSED PathNotes *notes) {
@@ -36,7 +36,6 @@ const Route ROUTE_GRADIENT = {
     .needs_words = "continuous actions, no stopping, and a model that declares DDP_CONVEX",
     .trusts = FACT(CURVATURE) | FACT(GRADIENTS) | FACT(EXOGENOUS),
     .validates = true,
-    .advice = "The searched gap is much narrower, so the proof may be looser than the policy. It "
-              "needs a smooth cost: write a kink such as |a| with two actions, to buy and to "
+    .advice = "It needs a smooth cost: write a kink such as |a| with two actions, to buy and to "
               "sell.",
     .gap = gap};

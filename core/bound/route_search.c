@@ -19,7 +19,9 @@ static double gap(const Measure *measure, Worker *worker, double cost, PathNotes
                         measure->harder ? HARDER_RESTARTS / easier : 0, settings->inner});
   notes->exact = result.exact;
   /* One action is also searched along its line, where no kink stalls. */
-notes->kinked = model->continuous > worker->evaluator.value->form->scans && worker->task < measure->checked && !notes->tilted &&
+  notes->kinked =
+      model->continuous > worker->evaluator.value->form->scans && worker->task < measure->checked &&
+      !notes->tilted &&
       kinks_on_trajectory(&worker->evaluator, &worker->greedy.newton->variables, &worker->policy);
   return cost - MIN(result.value, cost); /* the policy's own trajectory is one candidate */
 }

@@ -92,7 +92,10 @@ static bool reject_number(Inspector *inspector, const Call *call, const char *pl
 
 static bool check_numbers(Inspector *inspector, const Call *call) {
   const Harness *harness = &inspector->harness;
-  if (!isfinite(harness->returned))
+  const bool is_cost = call->slot == SLOT_COST || call->slot == SLOT_TERMINAL_COST ||
+                       call->slot == SLOT_EXPECTED_COST;
+  if (!isfinite(harness->returned) &&
+      !(is_cost && inspector->model->sign * harness->returned == INFINITY))
     return reject_number(inspector, call, NULL, harness->returned);
   for (int k = 0; k < 2; k++) {
     const char *name = slot_info(call->slot)->outputs[k];

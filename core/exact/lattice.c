@@ -3,7 +3,13 @@
 #include "exact/builder.h"
 #include "model/random_policy.h"
 
-enum { GUESSES = 2, SAMPLED_STATES = 256, LOOKED_BACK = 400, SURVEYED_PERIODS = 24, MARKING_GRAIN = 512 };
+enum {
+  GUESSES = 2,
+  SAMPLED_STATES = 256,
+  LOOKED_BACK = 400,
+  SURVEYED_PERIODS = 24,
+  MARKING_GRAIN = 512
+};
 
 /* Unequal chances make random paths meet about this much more often than equal ones would. */
 static const double UNDERCOUNT = 3;
@@ -188,7 +194,8 @@ static bool look_ahead(Builder *builder, int t, double fresh, GError **error) {
     return true;
   builder->sampled = true;
   const int paths = (int)sqrt(40 * affordable); /* 60 meetings at the limit */
-  const double states = UNDERCOUNT * random_policy_count_states(&builder->pool->workers[0]->evaluator.call, ahead, paths);
+  const double states = UNDERCOUNT * random_policy_count_states(
+                                         &builder->pool->workers[0]->evaluator.call, ahead, paths);
   return pool_check(builder->pool, error) &&
          (states < affordable ||
           fail_refused(error,
@@ -252,8 +259,8 @@ static bool count_and_audit(Builder *builder, GError **error) {
 }
 
 static bool build(Builder *builder, GError **error) {
-if (!pool_check(builder->pool, error))
-return false;
+  if (!pool_check(builder->pool, error))
+    return false;
   Lattice *lattice = builder->lattice;
   int initial = 0;
   if (lattice->space->box == 0)
@@ -269,8 +276,8 @@ return false;
 }
 
 static Lattice *build_in(Pool *pool, StateSpace *space, LatticeLimits limits, GError **error) {
-const Model *model = pool->model;
-g_autoptr(Lattice) lattice = g_new(Lattice, 1);
+  const Model *model = pool->model;
+  g_autoptr(Lattice) lattice = g_new(Lattice, 1);
   *lattice = (Lattice){.model = model,
                        .space = space,
                        .periods = g_new0(LatticePeriod, model->horizon + 1),
@@ -296,10 +303,11 @@ Lattice *lattice_new(Pool *pool, LatticeLimits limits, GError **error) {
                  model->continuous > 0 ? "an action" : "its noise");
     return NULL;
   }
-    StateSpace *declared = space_of_model(model);
+  StateSpace *declared = space_of_model(model);
   for (int guess = 0; guess < GUESSES && declared->box == 0; guess++) {
     g_autoptr(GError) cause = NULL;
-    Lattice *lattice = build_in(pool, space_guess(&pool->workers[0]->evaluator.call, guess == 0 ? 0.1 : 2), limits, &cause);
+    Lattice *lattice = build_in(
+        pool, space_guess(&pool->workers[0]->evaluator.call, guess == 0 ? 0.1 : 2), limits, &cause);
     if (cause && g_str_equal(cause->message, OUTSIDE_THE_BOX))
       continue;
     space_unref(declared);

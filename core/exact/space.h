@@ -4,8 +4,8 @@
 #pragma once
 
 #include "model/model.h"
-#include "numeric/state_table.h"
 #include "model/oracle.h"
+#include "numeric/state_table.h"
 
 typedef struct StateSpace {
   int width;

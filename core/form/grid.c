@@ -110,9 +110,11 @@ static bool load(Value *value, int t, const json_t *object, GError **error) {
   sheet->values = json_unpack_numbers(json_object_get(object, "weights"), &count);
   if ((double)count != sheet_size(sheet))
     return fail_input(error, "the grid's values in period %d are damaged", t);
-  double known[2];
-  if (json_to_numbers(json_object_get(object, "errors"), known, 2))
-    grid->errors = (Errors){known[0], known[1]};
+  double known[2] = {0, 0};
+  if (t == 0 && !(json_to_numbers(json_object_get(object, "errors"), known, 2) &&
+                  json_is_number(json_object_get(object, "work"))))
+    return fail_input(error, "the grid's record of its errors and work is damaged");
+  grid->errors = t == 0 ? (Errors){known[0], known[1]} : grid->errors;
   grid->work += json_number_value(json_object_get(object, "work"));
   grid_publish(value, t);
   return true;

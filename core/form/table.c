@@ -182,7 +182,7 @@ static bool load(Value *value, int t, const json_t *object, GError **error) {
 }
 
 const Form FORM_TABLE = {.name = "table",
-.gap = USUAL_GAP,
+                         .gap = USUAL_GAP,
                          .obstacle = obstacle,
                          .suits = suits,
                          .start = start,

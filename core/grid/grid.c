@@ -2,9 +2,11 @@
 
 enum { NODE_GRAIN = 8 };
 
+static const double UNMEASURED = 1e300;
+
 Grid *grid_attach(Value *value) {
   Grid *grid = g_atomic_rc_box_new0(Grid);
-  grid->errors = (Errors){INFINITY, 0};
+  grid->errors = (Errors){UNMEASURED, 0};
   grid->horizon = value->model->horizon;
   grid->sheets = g_new0(Sheet, grid->horizon);
   value->own = grid;

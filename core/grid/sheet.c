@@ -74,7 +74,8 @@ static inline double along_two(const Stencil *outer, const double *values) {
 #pragma omp simd
   for (int k = 0; k < 4; k++)
     parts[k] = bend(outer, b[k], c[k], a[k] - 2 * b[k] + c[k], b[k] - 2 * c[k] + d[k]);
-  return bend(inner, parts[1], parts[2], parts[0] - 2 * parts[1] + parts[2], parts[1] - 2 * parts[2] + parts[3]);
+  return bend(inner, parts[1], parts[2], parts[0] - 2 * parts[1] + parts[2],
+              parts[1] - 2 * parts[2] + parts[3]);
 }
 
 /* NOLINTNEXTLINE(misc-no-recursion): at most SHEET_AXES deep */
@@ -139,7 +140,7 @@ __attribute__((flatten)) DDP_VECTORISED static void plane_values(const Sheet *sh
     if (x[1] != last[1])
       cells[1] = locate(inner, x[1], inverse_steps[1], 1, &stencils[1]);
     last[0] = x[0];
-last[1] = x[1];
+    last[1] = x[1];
     const double *corner = sheet->values + at(cells[0], inner->nodes) + cells[1];
     values[k] = spread == 1 || stencils[0].share == 0 ? along_one(&stencils[1], corner)
                                                       : along_two(stencils, corner);

@@ -7,8 +7,8 @@ enum { LENGTHS = 14, ALL_ACTIONS = -1 };
 static const double SHORTEST = 100; /* scales */
 static const double GROWTH = 16;
 
-/* The objective after moving an action, or all, by `move` scales in the periods before `end`. NaN if
- * they have too little room, or the model fails. */
+/* The objective after moving an action, or all, by `move` scales in the periods before `end`. NaN
+ * if they have too little room, or the model fails. */
 static double moved_total(const PathObjective *objective, const Trajectory *policy, int action,
                           double move, int end, Trajectory *other) {
   Oracle *oracle = &objective->evaluator->call;
@@ -18,10 +18,12 @@ static double moved_total(const PathObjective *objective, const Trajectory *poli
   for (int t = 0; t < policy->end && !oracle->fault; t++) {
     double *moved = trajectory_action(other, t);
     for (int j = 0; j < model->actions; j++)
-      moved[j] += t < end && (j == action || action == ALL_ACTIONS) ? move * model->action[j].scale : 0;
+      moved[j] +=
+          t < end && (j == action || action == ALL_ACTIONS) ? move * model->action[j].scale : 0;
     region_admit(oracle, t, trajectory_state(other, t), moved);
     for (int j = 0; j < model->actions; j++)
-      farthest = MAX(farthest, fabs(moved[j] - trajectory_action(policy, t)[j]) / model->action[j].scale);
+      farthest =
+          MAX(farthest, fabs(moved[j] - trajectory_action(policy, t)[j]) / model->action[j].scale);
     call_dynamics(oracle, t, trajectory_state(other, t), moved,
                   evaluator_noise(objective->evaluator, t), trajectory_state(other, t + 1));
   }
@@ -44,9 +46,10 @@ char *far_check(const PathObjective *objective, const Trajectory *policy, double
       const double move = (k % 2 ? -SHORTEST : SHORTEST) * pow(GROWTH, length);
       total = moved_total(objective, policy, action, move, k % 4 < 2 ? 1 : policy->end, other);
       if (total < own - gap - 1e-5 * (fabs(own) + fabs(total) + gap))
-        return g_strdup_printf("'%s' pays at a size far beyond the one that the host expected; give "
-                               "it a finite bound near the largest sensible amount",
-                               model->action[MAX(action, 0)].name);
+        return g_strdup_printf(
+            "'%s' pays at a size far beyond the one that the host expected; give "
+            "it a finite bound near the largest sensible amount",
+            model->action[MAX(action, 0)].name);
     }
   }
   return NULL;

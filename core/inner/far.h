@@ -1,5 +1,5 @@
-/* A test of a proven minimum far from the policy. A slope too small to measure can add up to a large
- * gain, if an action has far more room than its scale suggests. */
+/* A test of a proven minimum far from the policy. A slope too small to measure can add up to a
+ * large gain, if an action has far more room than its scale suggests. */
 #pragma once
 
 #include "inner/objective.h"

@@ -14,11 +14,11 @@ static json_t *settings_json(const Settings *settings) {
 }
 
 static json_t *iteration_json(const Iteration *row) {
-  return json_pack("{s:s, s:i, s:[f, f], s:[f, f], s:[f, f], s:f, s:f, s:f, s:b}", "step",
+  return json_pack("{s:s, s:i, s:[f, f], s:[f, f], s:[f, f], s:f, s:f, s:f, s:b, s:i}", "step",
                    step_name(row->step), "basis_size", row->basis_size, "policy", row->policy.mean,
                    row->policy.se, "bound", row->bound.mean, row->bound.se, "gap", row->gap.mean,
                    row->gap.se, "drift", row->drift, "seconds", row->seconds, "work",
-                   row->policy_work, "doubted", row->doubted);
+                   row->policy_work, "doubted", row->doubted, "paths", row->paths);
 }
 
 bool checkpoint_save(const char *path, const Run *run, GError **error) {
@@ -58,6 +58,7 @@ static bool read_iteration(json_t *object, bool first, Iteration *row) {
                   "bound", &row->bound.mean, &row->bound.se, "gap", &row->gap.mean, &row->gap.se,
                   "drift", &row->drift, "seconds", &row->seconds, "work", &row->policy_work) != 0)
     return false;
+  row->paths = (int)CLAMP(json_number_value(json_object_get(object, "paths")), 0, INT_MAX);
   row->doubted = json_is_true(json_object_get(object, "doubted"));
   row->step = first ? STEP_START : g_str_equal(step, step_name(STEP_GROW)) ? STEP_GROW : STEP_SWEEP;
   return g_str_equal(step, step_name(row->step));

@@ -92,6 +92,7 @@ json_t *result_json(const Run *run, const Result *result, const char *start) {
   json_object_set_new(root, "residuals",
                       result->residuals ? json_from_numbers(result->residuals, model->horizon)
                                         : json_null());
+  json_object_set_new(root, "wide_because", json_from_text(cause_name(result->cause)));
   json_object_set_new(root, "stopped", json_string(stop_name(run->stop)));
   json_object_set_new(root, "seconds", json_real(deadline_seconds(run->pool->deadline)));
   return root;

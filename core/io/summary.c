@@ -1,5 +1,7 @@
 #include "io/summary.h"
 
+#include "io/advice.h"
+
 char *summary_number(const Model *model, Estimate estimate) {
   if (isnan(estimate.mean))
     return g_strdup("unmeasured");
@@ -107,67 +109,6 @@ static void append_figures(GString *text, const Run *run, const Result *result, 
   append_figure(text, model, "start", result->start, start);
 }
 
-/* The shortest run of periods that holds half of the squared residuals. */
-static char *locate_residuals(const Model *model, const double *residuals) {
-  const double total = dot(residuals, residuals, model->horizon);
-  if (!(total > 0))
-    return g_strdup("");
-  int first = 0;
-  int last = model->horizon - 1;
-  double sum = 0;
-  for (int begin = 0, end = 0; end < model->horizon; end++) {
-    sum += residuals[end] * residuals[end];
-    while (begin < end && sum - residuals[begin] * residuals[begin] >= total / 2) {
-      sum -= residuals[begin] * residuals[begin];
-      begin++;
-    }
-    if (sum >= total / 2 && end - begin < last - first) {
-      first = begin;
-      last = end;
-    }
-  }
-  return first == last
-             ? g_strdup_printf(" Most of the fit's error (the residuals) lies in period %d.", first)
-             : g_strdup_printf(" Half of the fit's error (the residuals) lies in periods %d to %d.",
-                               first, last);
-}
-
-static const char *first_remedy(const Run *run, const Result *result) {
-  const bool loose_proof = bound_exists(&result->searched) && bound_exists(&result->certified) &&
-                           result->searched.gap.mean < 0.25 * result_bound(result)->gap.mean;
-  if (bound_exists(&result->certified) && !result->certified.route->gap)
-    return "This model is small enough for 'ddp-host exact', which gives the optimum itself. (The "
-           "iterations above show a quick search's gap, which can be much narrower than the true "
-           "one.)";
-  if (run->start.kind != START_BACKWARD && result->start_excess.mean < -2 * result->start_excess.se)
-    return "The start is better than the policy found, so its paths may cover too few states for a "
-           "fit: raise --explore, or leave out --start.";
-  if (loose_proof && result->certified.route->advice)
-    return result->certified.route->advice;
-  if (run->stop >= STOP_ITERATIONS)
-    return "The run was cut short: allow more --iterations or time, or give the plugin a basis "
-           "that has the value's shape.";
-  if (loose_proof)
-    return "The searched gap is much narrower, so the proof may be looser than the policy: a "
-           "longer --time-limit lets the host work harder on it.";
-  return run->pool->model->basis_levels > 0
-             ? "Try more --states; then add basis functions for what happens in those periods."
-             : "Try more --states; then give the plugin a basis with the kinks of those periods, "
-               "or declare coordinates with few values as DDP_CATEGORY.";
-}
-
-static char *advise(const Run *run, const Result *result) {
-  const Model *model = run->pool->model;
-  g_autofree char *where = locate_residuals(model, result->residuals);
-  const bool sampled = model->noise[0]->exact.count == 0 &&
-                       !evaluator_is_exact(&run->pool->workers[0]->evaluator, 0);
-  return g_strdup_printf(
-      "The gap %s wide.%s%s %s The manual's page wide-gap.md says more.",
-      bound_exists(result_bound(result)) ? "is" : "may be", where,
-      sampled ? " Expectations are sampled, which widens it: try four times the --points." : "",
-      first_remedy(run, result));
-}
-
 static const char *stop_words(Stop stop) {
   static const char *const words[] = {
       "",
@@ -232,7 +173,7 @@ char *summary_text(const Run *run, const Result *result, const char *start) {
   append_wrapped(text, form);
   append_wrapped(text, grounds);
   if (result->residuals) {
-    g_autofree char *advice = advise(run, result);
+    g_autofree char *advice = advice_text(run, result);
     g_string_append_c(text, '\n');
     append_wrapped(text, advice);
   }

@@ -11,7 +11,8 @@ typedef struct Counts {
   GArray *weights; /* double */
 } Counts;
 
-/* Leaves out a tail of less than the chance `cut`. Fails unless the table has the law's mean and variance. */
+/* Leaves out a tail of less than the chance `cut`. Fails unless the table has the law's mean and
+ * variance. */
 bool counts_tabulate(const DdpLaw *law, double cut, Counts *counts, GError **error);
 
 static inline void counts_clear(Counts *counts) {

@@ -87,8 +87,9 @@ static bool make_count(Law *law, const DdpLaw *declared, double cut, GError **er
     values[k] = counts.first + k;
   fill_table(law, count, values, &g_array_index(counts.weights, double, 0));
   law->endless = law->count > 1;
- double tail = 0;
- while (cut == USUAL_CUT && law->usual > 1 && (tail += law->probabilities[law->usual - 1]) < USUAL_TAIL)
+  double tail = 0;
+  while (cut == USUAL_CUT && law->usual > 1 &&
+         (tail += law->probabilities[law->usual - 1]) < USUAL_TAIL)
     law->usual--;
   return true;
 }

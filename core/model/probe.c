@@ -42,8 +42,8 @@ static void measure(const Oracle *oracle, const double *state, Sizes *sizes) {
     const Window window = region_window(oracle, j);
     const double range = window.upper - window.lower;
     sizes->action[j] = MAX(sizes->action[j], isfinite(range) ? range : 0);
- sizes->open[j] = sizes->open[j] || !isfinite(range);
- sizes->any_open = sizes->any_open || !isfinite(range);
+    sizes->open[j] = sizes->open[j] || !isfinite(range);
+    sizes->any_open = sizes->any_open || !isfinite(range);
   }
   sizes->visits++;
 }
@@ -118,7 +118,7 @@ bool model_probe(Model *model, GError **error) {
   double scales[LIMIT_ACTIONS] = {0};
   for (int j = 0; j < model->actions; j++) {
     const double guess = sizes.action[j] > 0 ? sizes.action[j] : largest > 0 ? largest : 1;
-    scales[j] = fixed[j] ? model->action[j].scale
+    scales[j] = fixed[j]                                   ? model->action[j].scale
                 : model->action[j].integer || oracle.fault ? guess
                                                            : scales_narrow(model, j, guess);
   }

@@ -28,7 +28,8 @@ bool problem_make(Problem *problem, GError **error) {
   static const double deeper[] = {1e-30, 1e-80, 1e-250};
   problem->model = make_model(problem, USUAL_CUT, error);
   for (size_t k = 0; k < G_N_ELEMENTS(deeper) && problem->model && problem->model->tail.is_count &&
-                     problem->model->tail.share > NEGLIGIBLE_TAIL; k++) {
+                     problem->model->tail.share > NEGLIGIBLE_TAIL;
+       k++) {
     Model *model = make_model(problem, deeper[k], NULL);
     if (!model)
       break;

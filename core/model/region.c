@@ -3,6 +3,8 @@
 static const double ROW_TOLERANCE = 1e-9;
 /* For the terms that no solver has rounded. A billionth of a big constant would be whole units. */
 static const double EXACT_TOLERANCE = 1e-12;
+/* Earlier periods' rounding may leave a state just outside those that have an action. */
+static const double LAST_TOLERANCE = 2e-8;
 /* A loose action is looked for within this many scales of doing nothing. */
 static const double LOOSE_REACH = 2;
 
@@ -83,7 +85,9 @@ typedef struct Listing {
 static bool list_from(Listing *listing, int j) {
   const int m = listing->oracle->model->actions;
   if (j == m) {
-    doubles_copy(buffer_reserve(listing->actions, at(listing->count + 1, m)) + at(listing->count, m), listing->lower, m);
+    doubles_copy(buffer_reserve(listing->actions, at(listing->count + 1, m)) +
+                     at(listing->count, m),
+                 listing->lower, m);
     listing->count += rows_hold(listing->oracle, listing->lower);
     return true;
   }
@@ -93,7 +97,8 @@ static bool list_from(Listing *listing, int j) {
   bool short_enough = allowed.upper - allowed.lower < REGION_MAX_LISTED;
   for (int k = 0; short_enough && allowed.lower + k <= allowed.upper; k++) {
     listing->lower[j] = listing->upper[j] = allowed.lower + k;
-    short_enough = ++listing->steps < 2 * REGION_MAX_LISTED && listing->count < REGION_MAX_LISTED && list_from(listing, j + 1);
+    short_enough = ++listing->steps < 2 * REGION_MAX_LISTED && listing->count < REGION_MAX_LISTED &&
+                   list_from(listing, j + 1);
   }
   listing->lower[j] = whole.lower;
   listing->upper[j] = whole.upper;
@@ -120,7 +125,9 @@ int region_list(Oracle *oracle, int t, const double *state, Buffer *actions) {
   const int m = model->actions;
   const double combinations = region_combinations(oracle);
   if (combinations > REGION_MAX_LISTED)
- return model->continuous == 0 && model->shape.constraint_count > 0 ? list_within_rows(oracle, actions) : 0;
+    return model->continuous == 0 && model->shape.constraint_count > 0
+               ? list_within_rows(oracle, actions)
+               : 0;
   double *listed = buffer_reserve(actions, at((int)combinations, m));
   if (m == 1 && model->continuous == 0 && model->shape.constraint_count == 0) {
     for (int k = 0; k < (int)combinations; k++)
@@ -267,7 +274,8 @@ void region_admit(Oracle *oracle, int t, const double *state, double *action) {
     action[j] = CLAMP(model->action[j].integer ? round(action[j]) + 0.0 : action[j],
                       region->lower[j], region->upper[j]);
   if (!region_project(oracle, action) && !round_in_turn(oracle, action) &&
-      !take_nearest_listed(oracle, t, state, action))
+      !take_nearest_listed(oracle, t, state, action) &&
+      !(model->continuous > 0 && rows_hold_within(oracle, action, LAST_TOLERANCE)))
     report_empty(oracle, t, state);
 }
 

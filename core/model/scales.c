@@ -106,7 +106,8 @@ static double longest_sensible_move(Oracle *oracle, int action, double most, con
   for (int sign = 1; sign >= -1; sign -= 2) {
     Plan other = *plan;
     double previous = best->total;
-    for (int k = NARROWINGS - 1; k >= 0; k--) {
+    /* A huge price on a huge range leaves only a tiny move sensible. */
+    for (int k = 2 * NARROWINGS - 1; k >= 0; k--) {
       other.moves[action] = sign * ldexp(most, -2 * k);
       const PlanCost tried = try_plan(oracle, &other);
       if (!(tried.total <= best->total + 4 * best->magnitude))
@@ -131,7 +132,8 @@ bool scales_find_loose(Model *model, const double *ranges) {
   /* All together first, since neither buying nor burning may pay without the other. */
   improve_plan(&oracle, -1, widest, &plan, &best);
   for (int k = 0; k < ROUNDS * model->actions; k++)
-    improve_plan(&oracle, k % model->actions, MIN(ranges[k % model->actions], widest), &plan, &best);
+    improve_plan(&oracle, k % model->actions, MIN(ranges[k % model->actions], widest), &plan,
+                 &best);
   double sizes[LIMIT_ACTIONS] = {0};
   for (int j = 0; j < model->actions && isfinite(best.total); j++) {
     if (ranges[j] < LEAST_LOOSE_RANGE)
@@ -172,8 +174,8 @@ void scales_size_open(const Model *model, const bool *open, double *scales) {
     const PlanCost idle = try_plan(&oracle, &without);
     /* One that pays at any size is unbounded, which the solver will say. */
     const double size = best.moved[j];
-    if (open[j] && is_better(&best, &idle) && isfinite(idle.total) && size > 0 && size < OPEN_SIZE / 4 &&
-        (size > LOOSE_RATIO * scales[j] || size * LOOSE_RATIO < scales[j]))
+    if (open[j] && is_better(&best, &idle) && isfinite(idle.total) && size > 0 &&
+        size < OPEN_SIZE / 4 && (size > LOOSE_RATIO * scales[j] || size * LOOSE_RATIO < scales[j]))
       scales[j] = 2 * size;
   }
   oracle_clear(&oracle);

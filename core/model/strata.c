@@ -102,7 +102,7 @@ void strata_random(const PointSet *core, uint64_t key, Strata *strata) {
       strata->weights[strata->count - 2] *= factor;
       strata->weights[strata->count - 1] *= factor;
     }
-for (int d = 0; d < n; d++)
+    for (int d = 0; d < n; d++)
       mirror[d] = 1 - point[d];
     outside = beyond;
   }

@@ -10,7 +10,7 @@ enum {
 };
 
 static const double THINNING = 1e-3;
-static const double STEEPEST = 0.99;  /* of the exponent, at which the mean is infinite */
+static const double STEEPEST = 0.99;    /* of the exponent, at which the mean is infinite */
 static const double INTOLERABLE = 0.01; /* a share of the mean */
 
 typedef struct Shock {
@@ -47,8 +47,9 @@ static double cost_of(Oracle *oracle, const Shock *shock, int depth, double *cha
     call_draw(oracle, t, uniforms, noise);
     if (shocked && law->endless) {
       int k = law->count - 1;
-      while (k > 0 && law->probabilities[k] <
-                          law->probabilities[law->count - 1] * pow(THINNING, depth + 1 - DEPTHS) &&
+      while (k > 0 &&
+             law->probabilities[k] <
+                 law->probabilities[law->count - 1] * pow(THINNING, depth + 1 - DEPTHS) &&
              law->probabilities[k - 1] > law->probabilities[k])
         k--;
       int coordinate = 0;
@@ -67,8 +68,8 @@ static double cost_of(Oracle *oracle, const Shock *shock, int depth, double *cha
 }
 
 /* If the cost grows as chance^-b, then holding it level beyond the reach misses b / (1 - b) of what
- * it contributes there. */
-static double missed_share(Oracle *oracle, const Shock *shock, bool endless) {
+ * it contributes there. `largest` is raised to the size of the path's mean cost. */
+static double missed_cost(Oracle *oracle, const Shock *shock, bool endless, double *largest) {
   double chances[DEPTHS] = {0};
   double rises[DEPTHS] = {0};
   double size = 0;
@@ -78,13 +79,14 @@ static double missed_share(Oracle *oracle, const Shock *shock, bool endless) {
     rises[depth] = fabs(cost_of(oracle, shock, depth, &chances[depth], &unused) - usual);
     size += depth + 1 < DEPTHS ? chances[depth] * rises[depth] : 0;
   }
+  *largest = isfinite(size) ? MAX(*largest, size) : *largest;
   const int reach = endless ? DEPTHS - 1 : DEPTHS - 2;
   const double exponent =
       log(rises[DEPTHS - 1] / rises[DEPTHS - 2]) / log(chances[DEPTHS - 2] / chances[DEPTHS - 1]);
   if (!(exponent > 0 && isfinite(exponent) && size > 0))
     return 0;
   const double held = MIN(exponent, STEEPEST);
-  return chances[reach] * rises[reach] * held / (1 - held) / size;
+  return chances[reach] * rises[reach] * held / (1 - held);
 }
 
 void tails_measure(Model *model) {
@@ -92,6 +94,7 @@ void tails_measure(Model *model) {
   oracle_init(&oracle, model);
   oracle_limit(&oracle, model->clock, ROUGH_SHARE / 2);
   model->tail = (Tail){0};
+  double size = DBL_MIN;
   for (int path = 0; path < PATHS; path++) {
     const int period = path % 2 ? MIN(model->horizon - 1, FOLLOWED_PERIODS) : 0;
     const Noise *noise = model->noise[period];
@@ -99,23 +102,25 @@ void tails_measure(Model *model) {
       const Law *law = noise->laws[l];
       const int sides = law->kind != DDP_LAW_TABLE ? 2 * law->uniforms : law->endless;
       for (int side = 0; side < sides; side++) {
-        const double share =
-            missed_share(&oracle, &(Shock){path, period, l, first + side / 2, side % 2}, law->endless);
-        if (share > model->tail.share)
-          model->tail = (Tail){share, coordinate, law->endless};
+        const double missed = missed_cost(
+            &oracle, &(Shock){path, period, l, first + side / 2, side % 2}, law->endless, &size);
+        if (missed > model->tail.share)
+          model->tail = (Tail){missed, coordinate, law->endless};
       }
       first += law->uniforms;
       coordinate += law->width;
     }
   }
+  model->tail.share /= size;
   oracle_clear(&oracle);
 }
 
 bool tails_check(const Model *model, GError **error) {
   return model->tail.share <= INTOLERABLE ||
-         fail_input(error,
-                    "model '%s': the cost grows so fast in the tail of the noise '%s' that much of "
-                    "its mean lies beyond the chances that can be computed; cap that noise, or give "
-                    "its tail as a table",
-                    model->slots->name, model->noise_names[model->tail.noise]);
+         fail_input(
+             error,
+             "model '%s': the cost grows so fast in the tail of the noise '%s' that much of "
+             "its mean lies beyond the chances that can be computed; cap that noise, or give "
+             "its tail as a table",
+             model->slots->name, model->noise_names[model->tail.noise]);
 }

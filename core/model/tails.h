@@ -1,5 +1,6 @@
 /* Whether the noise beyond the host's reach could matter. Counts are cut, and no rule or path goes
- * past a chance of about 1e-12. That is harmless unless costs grow nearly as fast as chances fall. */
+ * past a chance of about 1e-12. That is harmless unless costs grow nearly as fast as chances fall.
+ */
 #pragma once
 
 #include "model/model.h"

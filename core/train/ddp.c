@@ -63,7 +63,7 @@ static void keep(Run *run, Value *value, const Iteration *iteration) {
   value_free(run->current);
   run->current = value;
   g_array_append_vals(run->iterations, iteration, 1);
-  if (!run->best || schedule_gap(run, run_count(run) - 1) < schedule_gap(run, run->best_index)) {
+  if (!run->best || schedule_is_better(run, run_count(run) - 1, run->best_index)) {
     value_free(run->best);
     run->best = value_copy(value);
     run->best_index = run_count(run) - 1;

@@ -6,8 +6,7 @@
 #include "bound/verify.h"
 #include "form/forms.h"
 #include "model/tails.h"
-
-enum { RESIDUAL_PATHS = 64 };
+#include "train/diagnosis.h"
 
 typedef struct Evaluation {
   Run *run;
@@ -62,7 +61,8 @@ static int paths_needed(const Run *run, Estimate validated, int least, int most)
   const double goal = plan_gap(run->best, run->pool->settings) *
                       fabs(run_iteration(run, run->best_index)->policy.mean);
   const double wanted = MAX(goal, run_iteration(run, run->best_index)->gap.mean) * ERROR_SHARE;
-  const double paths = 0.5 * USUAL_VALIDATION_PATHS * pow(validated.se / MAX(wanted, DBL_MIN), 2);
+  const double paths =
+      run_iteration(run, run->best_index)->paths * pow(validated.se / MAX(wanted, DBL_MIN), 2);
   return (int)MIN(MAX(50 * floor(paths / 50), least), most);
 }
 
@@ -352,19 +352,6 @@ static bool check_consistency(const Evaluation *evaluation, GError **error) {
   return true;
 }
 
-static bool assess_residuals(Evaluation *evaluation, GError **error) {
-  Pool *pool = evaluation->run->pool;
-  Result *result = evaluation->result;
-  const Bound *bound = result_bound(result);
-  if (bound_exists(bound) &&
-      relative_gap(bound->gap.mean, result->policy.mean) <=
-          MAX(WIDE_GAP / 100, plan_gap(evaluation->run->best, pool->settings)))
-    return true;
-  result->residuals = doubles_new(pool->model->horizon);
-  pool_set_due(pool, 1);
-  return measure_residuals(pool, &evaluation->measure, RESIDUAL_PATHS, result->residuals, error);
-}
-
 /* What may lie beyond the noise's reach counts as error. */
 static bool allow_for_tail(const Model *model, Result *result) {
   const double missed = model->tail.share * fabs(result->policy.mean);
@@ -390,7 +377,7 @@ bool run_evaluate(Run *run, const Policy *subject, Result *result, GError **erro
        verify_expectations(pool, &evaluation.measure, CHECKED_PATHS, error)) &&
       assess_both(&evaluation, error) && assess_searched(&evaluation, error) &&
       assess_start(&evaluation, subject, error) && allow_for_tail(pool->model, result) &&
-      check_consistency(&evaluation, error) && assess_residuals(&evaluation, error);
+      check_consistency(&evaluation, error) && diagnose(run, evaluation.measure.key, result, error);
   Iteration *first = &g_array_index(run->iterations, Iteration, 0);
   if (isnan(first->policy.mean))
     first->policy = first->bound = result->policy;

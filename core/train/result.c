@@ -43,3 +43,8 @@ void result_clear(Result *result) {
   g_free(result->residuals);
   *result = (Result){0};
 }
+
+const char *cause_name(Cause cause) {
+  static const char *const names[] = {NULL, "time", "proof", "search", "expectation", "fit"};
+  return names[cause];
+}

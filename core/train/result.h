@@ -27,6 +27,7 @@ typedef enum Stop {
 typedef struct Iteration {
   Step step;
   int basis_size;
+  int paths;
   Estimate policy;
   Estimate bound;
   Estimate gap; /* their difference */
@@ -43,6 +44,16 @@ typedef struct Bound {
   Estimate gap; /* the policy less the bound */
 } Bound;
 
+/* Of a wide gap. */
+typedef enum Cause {
+  CAUSE_NONE,
+  CAUSE_TIME,
+  CAUSE_PROOF,
+  CAUSE_SEARCH,
+  CAUSE_EXPECTATION,
+  CAUSE_FIT
+} Cause;
+
 typedef struct Result {
   int paths;
   Estimate policy;
@@ -58,6 +69,8 @@ typedef struct Result {
   Estimate start;
   Estimate start_excess; /* its cost less the policy's */
   double *residuals;     /* by period; NULL unless the gap stayed wide */
+  double sampled_share;  /* of their squares that comes from sampling the expectations */
+  Cause cause;
 } Result;
 
 static inline bool bound_exists(const Bound *bound) { return bound->route != NULL; }
@@ -88,6 +101,7 @@ Interval result_interval(const Result *result);
 /* What can be saved on the start's cost: by the policy that was found, and by any. */
 Interval result_improvement(const Result *result);
 
+const char *cause_name(Cause cause); /* NULL for none */
 const char *stop_name(Stop stop);
 const char *step_name(Step step);
 void result_clear(Result *result);

@@ -85,3 +85,11 @@ Refit schedule_refit(const Run *run, Step step) {
                  .focused = run->start.kind == START_BACKWARD ||
                             (index > 1 && run->pool->settings->sweep == SWEEP_BACKWARD)};
 }
+
+bool schedule_is_better(const Run *run, int index, int other) {
+  const Estimate own = run_iteration(run, index)->policy;
+  const Estimate rival = run_iteration(run, other)->policy;
+  return fabs(own.mean - rival.mean) > 3 * hypot(own.se, rival.se) + 1e-9 * fabs(own.mean)
+             ? own.mean < rival.mean
+             : schedule_gap(run, index) < schedule_gap(run, other);
+}

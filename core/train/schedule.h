@@ -11,3 +11,7 @@ double schedule_gap(const Run *run, int index);
 
 /* True if iteration `index` cut the gap well below all before it. */
 bool schedule_progressed(const Run *run, int index);
+
+/* True if the first iteration's policy is clearly the cheaper or, where neither is, its gap is the
+ * narrower. */
+bool schedule_is_better(const Run *run, int index, int other);

@@ -79,6 +79,7 @@ bool validate(Pool *pool, const Value *value, Iteration *iteration, GError **err
   if (paths.count < LEAST_USEFUL_PATHS)
     return fail_due(error);
   iteration->basis_size = value_size(value);
+  iteration->paths = paths.count;
   iteration->policy = paths_mean(&paths, paths.controlled);
   iteration->gap = paths_mean(&paths, paths.gaps);
   for (int i = 0; i < paths.count; i++)

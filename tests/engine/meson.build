@@ -1,5 +1,5 @@
 engine_models = []
-foreach name : ['laggard', 'maze', 'pitfall', 'shares', 'snares', 'tank']
+foreach name : ['dice', 'laggard', 'maze', 'pitfall', 'primer', 'shares', 'snares', 'tank']
   engine_models += shared_module(name, name + '.c', name_prefix: '', dependencies: sdk,
     gnu_symbol_visibility: 'hidden')
 endforeach
@@ -8,7 +8,7 @@ alias_target('engine-models', engine_models)
 
 trial = static_library('trial', 'trial.c', dependencies: support)
 foreach name, speeds : {'conduct': ['quick', 'slow'], 'conformance': ['quick'],
-                        'numeric': ['quick'], 'parallel': ['quick', 'slow'], 'refusals': ['quick'],
+                        'numeric': ['quick'], 'outright': ['quick', 'slow'], 'parallel': ['quick', 'slow'], 'refusals': ['quick'],
                         'scales': ['quick'], 'snares': ['quick'], 'validity': ['quick', 'slow']}
   program = executable('test-' + name, 'test_' + name + '.c', link_with: trial,
     dependencies: support)

@@ -19,8 +19,9 @@ static void test_time_limit(void) {
       {"$BUILD/tests/engine/laggard.so", "--set actions=30 --set linear=1"}};
   g_autofree char *policy = scratch_path("hurried.json");
   for (size_t k = 0; k < G_N_ELEMENTS(runs); k++) {
-    g_autoptr(json_t) result = host_json("--plugin %s %s --threads 1 --time-limit 1 --save-policy '%s'",
-                                         runs[k][0], runs[k][1], policy);
+    g_autoptr(json_t) result =
+        host_json("--plugin %s %s --threads 1 --time-limit 1 --save-policy '%s'", runs[k][0],
+                  runs[k][1], policy);
     g_assert_cmpstr(json_text_at(result, "stopped"), ==, "time");
     g_assert_cmpfloat(json_at(result, "policy.paths"), >=, 2);
     assert_usable(runs[k][0], policy);
@@ -49,10 +50,10 @@ static void test_scarce_addresses(void) {
     g_assert_true(outcome.status == 0 || limit < 600000);
   }
   g_autofree char *path = scratch_path("long.csv");
-  g_auto(Outcome) outcome =
-      shell_run("(echo d; yes 4 | head -15000000) >'%s'; ulimit -v 400000; \"$HOST\" exact --plugin "
-                "inventory --set demand=history --set history='%s' --set lead_time=1",
-                path, path);
+  g_auto(Outcome) outcome = shell_run(
+      "(echo d; yes 4 | head -15000000) >'%s'; ulimit -v 400000; \"$HOST\" exact --plugin "
+      "inventory --set demand=history --set history='%s' --set lead_time=1",
+      path, path);
   g_assert_true(outcome.status == 0 || (outcome.status <= 2 && strstr(outcome.err, "memory")));
 }
 
@@ -98,8 +99,8 @@ static void test_very_many_threads(void) {
 /* Whatever size the host can write, it can read. */
 static void test_very_large_json(void) {
   g_autofree char *path = scratch_path("large.json");
-  g_auto(Outcome) outcome =
-      shell_run("(echo '{\"a\":'; head -c 280000000 /dev/zero | tr '\\0' ' '; echo '7}') >'%s'", path);
+  g_auto(Outcome) outcome = shell_run(
+      "(echo '{\"a\":'; head -c 280000000 /dev/zero | tr '\\0' ' '; echo '7}') >'%s'", path);
   g_autoptr(json_t) root = json_read(path, NULL);
   g_assert_cmpfloat(json_at(root, "a"), ==, 7);
 }

@@ -3,10 +3,12 @@
 #include "io/value_json.h"
 #include "trial.h"
 
-static const char *const MODELS[][2] = {{"maze", "instance=2"},
-                                        {"maze", "instance=7 stops=1"},
-                                        {"tank", "instance=3"},
-                                        {"tank", "instance=4 kinked=1"}};
+/* A plugin, its parameters, and the form on which the routes are tried. */
+static const char *const MODELS[][3] = {{"maze", "instance=2", "before"},
+                                        {"maze", "instance=7 stops=1", "before"},
+                                        {"dice", "--seed=1", "table"},
+                                        {"tank", "instance=3", "before"},
+                                        {"tank", "instance=4 kinked=1", "before"}};
 
 #define EFFORT "--states=200 --paths=400 --iterations=2"
 
@@ -93,8 +95,8 @@ static void check_route(gconstpointer data) {
   const Route *route = data;
   int suited = 0;
   for (size_t k = 0; k < G_N_ELEMENTS(MODELS); k++) {
-    g_autoptr(Case) self =
-        case_new(MODELS[k][0], "%s --fit=before --certify=%s " EFFORT, MODELS[k][1], route->name);
+    g_autoptr(Case) self = case_new(MODELS[k][0], "%s --fit=%s --certify=%s " EFFORT, MODELS[k][1],
+                                    MODELS[k][2], route->name);
     g_autoptr(GError) error = NULL;
     if (!certify_check(self->problem->model, &self->settings, &error)) {
       g_assert_nonnull(strstr(error->message, route->needs_words));

@@ -186,7 +186,7 @@ static void test_error_of_a_subsample(void) {
 
 /* A face of the cube with a chance of 1e-8 counts with that weight, in any dimension. */
 static void test_strata_see_the_tails(void) {
-  enum { REPEATS = 4000, CORE = 64, ROOM = 128, MOST = 5 };
+  enum { REPEATS = 40000, CORE = 64, ROOM = 128, MOST = 5 };
   for (int dimensions = 1; dimensions <= MOST; dimensions += 2) {
     PointSet *core = point_set_new(CORE, dimensions);
     double sums[REPEATS] = {0};

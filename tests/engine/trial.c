@@ -52,10 +52,32 @@ bool case_solve(Case *self, Result *result, GError **error) {
 
 static double best_value(const Model *model, int t, double state);
 
+/* For two noises, of which only the first moves the state, and that in order. */
+/* NOLINTNEXTLINE(misc-no-recursion): as deep as the horizon */
+static double paired_value(const Model *model, int t, double state, double action) {
+  const Law *const *laws = model->noise[t]->laws;
+  double mean = 0;
+  double last = NAN;
+  double later = 0;
+  for (int k = 0; k < laws[0]->count * laws[1]->count; k++) {
+    const int places[2] = {k / laws[1]->count, k % laws[1]->count};
+    const double noise[2] = {laws[0]->values[places[0]], laws[1]->values[places[1]]};
+    double next = 0;
+    model->slots->dynamics(model->self, t, &state, &action, noise, &next);
+    later = next == last ? later : best_value(model, t + 1, next);
+    last = next;
+    mean += laws[0]->probabilities[places[0]] * laws[1]->probabilities[places[1]] *
+            (model->slots->cost(model->self, t, &state, &action, noise) + later);
+  }
+  return mean;
+}
+
 /* NOLINTNEXTLINE(misc-no-recursion): as deep as the horizon */
 static double action_value(const Model *model, int t, double state, double action) {
   const Rule *rule = &model->noise[t]->exact;
   double mean = 0;
+  if (model->noises == 2)
+    return paired_value(model, t, state, action);
   for (int k = 0; k < rule->count; k++) {
     double next = 0;
     model->slots->dynamics(model->self, t, &state, &action, &rule->points[k], &next);

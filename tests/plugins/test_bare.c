@@ -16,8 +16,10 @@ static void test_small(void) {
 
 static void test_lost_sales(void) {
   g_autoptr(json_t) result = host_json("--plugin \"$BUILD\"/tests/sdk/lost_sales.so --paths 500");
-  g_assert_cmpfloat_with_epsilon(json_at(result, "policy.mean"), 541.83, 0.005 * 541.83);
-  g_assert_cmpfloat(json_at(result, "searched.gap"), <=, 0.02);
+  g_assert_cmpfloat_with_epsilon(json_at(result, "policy.mean"), 541.832526, 1e-5);
+  g_assert_cmpfloat(json_at(result, "searched.gap"), <=, 1e-6);
+  g_assert_nonnull(
+      strstr(json_text_at(result, "uncertified_because"), ".period_kind = period_kind"));
 }
 
 int main(int argc, char **argv) {

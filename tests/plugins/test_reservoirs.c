@@ -1,8 +1,8 @@
 #include "support/host.h"
 
 static const char CONTROLLED[] = "--plugin reservoirs --set inflow_deviation=0 --set "
-                             "inflow_amplitude=0 --set demand_amplitude=0 "
-                             "--set water_value=0 --paths 30 --states 80";
+                                 "inflow_amplitude=0 --set demand_amplitude=0 "
+                                 "--set water_value=0 --paths 30 --states 80";
 
 /* 100 in store and 3 x 8 of inflow meet 4 x 100 of demand. Fuel is convex, so it is spread evenly:
  * 69 a week, 40 of it at 20 and the rest at 40. */

@@ -80,7 +80,7 @@ static void test_not_a_policy(void) {
       {nested, "not valid JSON"},
       {"[]", "this is not a policy"},
       {"{\"format\": 1}", "this is not a policy"},
-      {"{\"kind\": \"ddp-host policy\", \"format\": 2}", "upgrade ddp-host"}};
+      {"{\"kind\": \"ddp-host policy\", \"format\": 99}", "upgrade ddp-host"}};
   for (size_t i = 0; i < G_N_ELEMENTS(cases); i++) {
     g_autofree char *path = scratch_file("other.json", cases[i][0]);
     host_refuses(2, cases[i][1], "act --policy '%s' </dev/null", path);

@@ -54,7 +54,8 @@ static double cost(const void *model, int t, const double *state, const double *
                    const double *noise) {
   (void)state, (void)noise;
   const Trajectory *trajectory = model;
-  return trajectory->toll + action[0] + (t < trajectory->tolls.count ? trajectory->tolls.values[t] : 0);
+  return trajectory->toll + action[0] +
+         (t < trajectory->tolls.count ? trajectory->tolls.values[t] : 0);
 }
 
 static double terminal_cost(const void *model, const double *state) {

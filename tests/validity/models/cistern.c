@@ -87,7 +87,7 @@ Known known_answer(int instance) {
   build(&self);
   return frame_known(&self.frame,
                      recursion_optimum(&self.frame, SEARCH_SMOOTH, (double[]){self.initial, 0}),
-                     "auto gradient", "auto before");
+                     "auto gradient", "auto grid before");
 }
 
 const DdpPlugin ddp_plugin = {DDP_ABI,

@@ -149,7 +149,8 @@ Known known_answer(int instance) {
     optimum += recursion_optimum(&one.frame, SEARCH_KINKED, (double[]){one.depots[0].initial, 0});
   }
   return frame_known(&self.frame, optimum, "auto lp",
-                     self.frame.basis == BASIS_NONE ? "auto before cuts cuts" : "auto before");
+                     self.frame.basis == BASIS_NONE ? "auto grid before cuts cuts"
+                                                    : "auto grid before");
 }
 
 const DdpPlugin ddp_plugin = {DDP_ABI,

@@ -127,11 +127,11 @@ Known known_answer(int instance) {
   double loss = self.side;
   for (int t = self.frame.horizon - 1; t >= 0; t--)
     loss = step_back(&self, t, loss);
-  const char *forms = "auto before";
+  const char *forms = "auto grid before";
   if (self.control == CONTROL_STEPS)
-    forms = "auto before after";
+    forms = "auto grid before after";
   if (self.control == CONTROL_AMOUNT && self.frame.basis == BASIS_NONE)
-    forms = "auto before cuts";
+    forms = "auto grid before cuts";
   return frame_known(&self.frame,
                      frame_cost(&self.frame, loss * fabs(size_of(&self, self.initial))),
                      routes[self.control], forms);

@@ -143,7 +143,8 @@ Known known_answer(int instance) {
     values[0] = calm;
   }
   const double loss = values[0].square * self.initial * self.initial + values[0].constant;
-  return frame_known(&self.frame, frame_cost(&self.frame, loss), "auto gradient", "auto before");
+  return frame_known(&self.frame, frame_cost(&self.frame, loss), "auto gradient",
+                     "auto grid before");
 }
 
 const DdpPlugin ddp_plugin = {DDP_ABI,
