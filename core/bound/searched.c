@@ -4,6 +4,8 @@
  * the second share of the policy's value. */
 static const double MOVED_SHARE = 0.25;
 static const double NEGLIGIBLE = 1e-4;
+/* Tangents that miss by this many times what a search finds have met a wall. */
+static const double STEEP_RATIO = 100;
 
 bool searched_harder(Pool *pool, const Measure *measure, const Paths *paths, int *count,
                      Estimate *moved, GError **error) {
@@ -34,5 +36,11 @@ const char *searched_doubt(const Model *model, const Paths *paths, Estimate move
            "--beam";
   return DRIFT_SHARE * drift > MAX(gap + moved.mean, negligible)
              ? "the fitted value misjudges its own policy too much to guide a search"
+             : NULL;
+}
+
+const char *searched_doubt_beside(double gap, double certified_gap, double cost) {
+  return certified_gap > MAX(STEEP_RATIO * gap, fabs(cost))
+             ? "the cost is so steep beside the policy's paths that the search stalls"
              : NULL;
 }

@@ -239,10 +239,12 @@ static const char *check_period(Newton *newton, const PathObjective *objective, 
              : "a constraint's coefficients depend on earlier actions";
 }
 
-/* True if some period's cost lies above its chord. A tangent at the lowest of several dips would
- * not show that. */
+/* True if the cost midway between two trajectories lies above their chord. A tangent at the lowest
+ * of several dips would not show that. */
 static bool bulges(const PathObjective *objective, const Trajectory *first,
-                   const Trajectory *second, double size) {
+                   const Trajectory *second) {
+  double excess = 0;
+  double size = 0;
   for (int t = 0; t < first->end; t++) {
     const double *ends[2] = {trajectory_state(first, t), trajectory_state(second, t)};
     double middle[POINT_MAX_WIDTH];
@@ -250,11 +252,10 @@ static bool bulges(const PathObjective *objective, const Trajectory *first,
       middle[i] = (ends[0][i] + ends[1][i]) / 2;
     const double costs[2] = {objective_stage(objective, t, ends[0]),
                              objective_stage(objective, t, ends[1])};
-    const double excess = objective_stage(objective, t, middle) - (costs[0] + costs[1]) / 2;
-    if (excess > 1e-6 * (fabs(costs[0]) + fabs(costs[1]) + size))
-      return true;
+    excess += objective_stage(objective, t, middle) - (costs[0] + costs[1]) / 2;
+    size += fabs(costs[0]) + fabs(costs[1]);
   }
-  return false;
+  return excess > 1e-6 * size;
 }
 
 char *gradient_spot_check(Newton *newton, const PathObjective *objective,
@@ -295,7 +296,7 @@ char *gradient_spot_check(Newton *newton, const PathObjective *objective,
       return g_strdup(model->shape.curvature > 0
                           ? "a path's cost is less convex in its actions than `curvature` says"
                           : "a path's cost is not convex and differentiable in its actions");
-    if (!is_short && bulges(objective, trajectory, other, fabs(current)))
+    if (!is_short && bulges(objective, trajectory, other))
       return g_strdup("a path's cost is not convex and differentiable in its actions");
   }
   return NULL;

@@ -84,13 +84,15 @@ static bool assess_policy(Evaluation *evaluation, int count, GError **error) {
   Measure measure = evaluation->measure;
   measure.phase = "simulating the policy";
 
-  measure.due_share = POLICY_SHARE;
+  /* Two paths come first, whatever the time, so that a slow model's are not begun twice. */
   Paths *paths = &evaluation->policy;
-  if (!measure_paths(pool, &measure, count, paths, error))
-    return false;
   measure.due_share = DEADLINE_LAST_CHANCE;
   measure.least = 0;
   if (!measure_paths(pool, &measure, 2, paths, error))
+    return false;
+  measure.due_share = POLICY_SHARE;
+  measure.least = evaluation->measure.least;
+  if (!measure_paths(pool, &measure, count, paths, error))
     return false;
   if (paths->count < 2)
     return fail_due(error);
@@ -262,6 +264,8 @@ static bool assess_searched(Evaluation *evaluation, GError **error) {
               ? "a few paths carry most of its estimate"
               : searched_doubt(pool->model, &paths, result->harder,
                                run_iteration(run, run->best_index)->drift);
+  if (!doubt && pool->model->continuous > 0 && bound_exists(&result->certified))
+    doubt = searched_doubt_beside(bound->gap.mean, result->certified.gap.mean, result->policy.mean);
   bound->value = estimate_sum(bound->value, -1, result->harder);
   bound->gap = estimate_sum(bound->gap, 1, result->harder);
   if (doubt)

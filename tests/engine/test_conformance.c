@@ -23,7 +23,9 @@ static void assert_solves(Case *self) {
   const Estimate bound = result.certified.value;
   g_assert_cmpfloat(bound.mean - 4 * bound.se, <=, optimum + rounding);
   g_assert_cmpfloat(result.policy.mean + 4 * result.policy.se, >=, optimum - rounding);
-  g_assert_cmpfloat(result.certified.gap.mean, <, 0.25 * fabs(optimum));
+  /* A relaxation of the actions is looser than any search of them. */
+  const bool relaxes = g_str_equal(result.certified.route->name, "linearised");
+  g_assert_cmpfloat(result.certified.gap.mean, <, (relaxes ? 0.5 : 0.25) * fabs(optimum));
 }
 
 /* A callback that returns NaN is an error that names it. */

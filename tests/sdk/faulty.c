@@ -189,7 +189,7 @@ static double cost(const void *model, int t, const double *state, const double *
 }
 
 static double terminal_cost(const void *model, const double *state) {
-  return has(model, "infinite_terminal") && state[LEVEL] < 0 ? INFINITY
+  return has(model, "infinite_terminal") && state[LEVEL] < 0 ? -INFINITY
                                                              : state[LEVEL] * state[LEVEL];
 }
 

@@ -100,9 +100,10 @@ static void test_field_types(void) {
 static void test_callbacks(void) {
   static const char *const cases[][2] = {
       {"nan_dynamics", "'dynamics' returned NaN in period 2 at state \\(level="},
-      {"nan_basis", "'basis' returned NaN in period 1 at state \\(level="},
+      {"nan_basis --fit before", "'basis' returned NaN in period 1 at state \\(level="},
       {"nan_cost", "'cost' returned NaN in period 2 at state \\(level=3,"},
-      {"infinite_terminal", "'terminal_cost' returned infinity in period 4 at state \\(level=-"},
+      {"infinite_terminal",
+       "'terminal_cost' returned minus infinity in period 4 at state \\(level=-"},
       {"unwritten", "'dynamics' returned NaN in period 2"},
       {"crossed", "'action_bounds' gave 'push' the bounds 3 to"},
       {"infeasible", "'constraints' leaves no feasible action"},
