@@ -9,7 +9,7 @@ import subprocess
 import sys
 import tempfile
 import time
-from typing import Callable, Sequence
+from typing import Any, Callable, Sequence
 
 ROOT = pathlib.Path(__file__).resolve().parents[1]
 BUILD = pathlib.Path(os.environ.get("DDP_BUILD", ROOT / "build"))
@@ -25,7 +25,7 @@ class Run:
     megabytes: float
     messages: str
 
-    def __getitem__(self, key: str):
+    def __getitem__(self, key: str) -> Any:
         return self.result[key]
 
     @property
@@ -38,8 +38,12 @@ def run(line: str, launcher: str = "") -> Run:
     with tempfile.NamedTemporaryFile("r") as usage:
         began = time.perf_counter()
         # GNU time, since a child of this process would inherit its peak memory.
-        done = subprocess.run(["time", "-f", "%U %S %M", "-o", usage.name, *command],
-                              capture_output=True, text=True, check=False)
+        done = subprocess.run(
+            ["time", "-f", "%U %S %M", "-o", usage.name, *command],
+            capture_output=True,
+            text=True,
+            check=False,
+        )
         wall = time.perf_counter() - began
         if done.returncode != 0:
             sys.exit(f"{shlex.join(command)} failed:\n{done.stderr}")
@@ -48,8 +52,17 @@ def run(line: str, launcher: str = "") -> Run:
 
 
 def install(*packages: str) -> None:
-    subprocess.run(["bash", "-c", 'source "$0" && install_packages "$@"', ROOT / "scripts/common.sh",
-                    *packages], check=True, stdout=sys.stderr)
+    subprocess.run(
+        [
+            "bash",
+            "-c",
+            'source "$0" && install_packages "$@"',
+            ROOT / "scripts/common.sh",
+            *packages,
+        ],
+        check=True,
+        stdout=sys.stderr,
+    )
 
 
 def estimate(figure: dict) -> str:
@@ -74,10 +87,14 @@ def solve_table(title: str, cases: Sequence[tuple[str, str]]) -> None:
     table(title, "case", "policy", "certified bound, gap", "route", "searched gap", "cost")
     for name, line in cases:
         done = run(line)
-        row(name, estimate(done["policy"]), bound(done["certified"]),
+        row(
+            name,
+            estimate(done["policy"]),
+            bound(done["certified"]),
             (done["certified"] or {}).get("route", ""),
             f"{100 * done['searched']['gap']:.2g}%" if done["searched"] else "withheld",
-            done.cost)
+            done.cost,
+        )
 
 
 def main(sections: Sequence[Callable[[], None]]) -> None:

@@ -412,6 +412,7 @@ typedef struct DdpPlugin {
                         double *upper);
   void (*dynamics)(const void *model, int t, const double *state, const double *action,
                    const double *noise, double *next);
+  /* INFINITY, or -INFINITY for a reward, means "never choose this". NaN is an error. */
   double (*cost)(const void *model, int t, const double *state, const double *action,
                  const double *noise);
 

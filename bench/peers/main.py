@@ -2,6 +2,7 @@
 
 import argparse
 import importlib
+import io
 import os
 import pathlib
 import sys
@@ -16,10 +17,13 @@ def main() -> int:
     folder = pathlib.Path(__file__).parent
     present = [name for name in COMPARISONS if (folder / f"{name}.py").exists()]
     parser = argparse.ArgumentParser(prog="bench/peers/run", description=__doc__)
-    parser.add_argument("comparisons", nargs="*", metavar="COMPARISON",
-                        help=f"any of {', '.join(present)} (all)")
+    parser.add_argument(
+        "comparisons", nargs="*", metavar="COMPARISON", help=f"any of {', '.join(present)} (all)"
+    )
     parser.add_argument("--repeats", type=int, default=3, help="runs of each setting (3)")
-    parser.add_argument("--host", default=race.HOST, help="the ddp-host to time (the one in build/)")
+    parser.add_argument(
+        "--host", default=race.HOST, help="the ddp-host to time (the one in build/)"
+    )
     arguments = parser.parse_args()
     for name in arguments.comparisons:
         if name not in present:
@@ -27,10 +31,13 @@ def main() -> int:
     if arguments.repeats < 1:
         parser.error("--repeats must be at least 1")
     race.HOST = arguments.host
-    sys.stdout.reconfigure(line_buffering=True)
-    print(f"{len(os.sched_getaffinity(0))} cores, load {os.getloadavg()[0]:.1f}. Seconds and ratios "
-          f"are the median (least to most) of {arguments.repeats}; +- is one standard error.\n"
-          "ddp-host is timed as a whole process. Peers are timed without start-up or compiling.")
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(line_buffering=True)
+    print(
+        f"{len(os.sched_getaffinity(0))} cores, load {os.getloadavg()[0]:.1f}. Seconds and ratios "
+        f"are the median (least to most) of {arguments.repeats}; +- is one standard error.\n"
+        "ddp-host is timed as a whole process. Peers are timed without start-up or compiling."
+    )
     try:
         for name in arguments.comparisons or present:
             importlib.import_module(name).compare(arguments.repeats)

@@ -71,7 +71,7 @@ def inputs(prices: np.ndarray, rows: np.ndarray, leaders: int) -> np.ndarray:
 def fit(make: Maker, leaders: int, paths: int, seed: int) -> Policy:
     prices = simulate(paths, seed)
     cash = np.maximum(prices[-1, :, 0] - STRIKE, 0)
-    policy = []
+    policy: list[Any] = []
     for date in reversed(range(DATES - 1)):
         cash *= DISCOUNT
         payoff = prices[date, :, 0] - STRIKE

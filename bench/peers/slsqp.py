@@ -61,7 +61,8 @@ def compare(repeats: int) -> None:
         race.host("--plugin execution --set basis=paper --iterations 1 --paths 30 --save-policy",
                   policy)
         for tolerance in TOLERANCES:
-            ours, theirs = {way: [] for way in WAYS}, []
+            ours: dict[str, list] = {way: [] for way in WAYS}
+            theirs = []
             for _ in range(repeats):
                 problems = our_problems(policy)
                 for way, seconds in ours.items():

@@ -1,7 +1,7 @@
 #include "bound/searched.h"
 
 /* A harder search discredits the first if it adds this share to the gap, unless it adds less than
- * the second share of the policy's value. */
+ * the second share of the policy's value, or than its form's goal. */
 static const double MOVED_SHARE = 0.25;
 static const double NEGLIGIBLE = 1e-4;
 /* Tangents that miss by this many times what a search finds have met a wall. */
@@ -24,9 +24,11 @@ bool searched_harder(Pool *pool, const Measure *measure, const Paths *paths, int
   return true;
 }
 
-const char *searched_doubt(const Model *model, const Paths *paths, Estimate moved, double drift) {
+const char *searched_doubt(const Value *value, const Paths *paths, Estimate moved, double drift) {
+  const Model *model = value->model;
   const double gap = paths_mean(paths, paths->gaps).mean;
-  const double negligible = NEGLIGIBLE * fabs(paths_mean(paths, paths->controlled).mean);
+  const double negligible =
+      MAX(NEGLIGIBLE, value->form->gap / 100) * fabs(paths_mean(paths, paths->controlled).mean);
   if (paths->exact)
     return NULL;
   if (paths->kinked || (model->continuous > 0 && model->shape.structure == DDP_PIECEWISE_LINEAR))

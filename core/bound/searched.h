@@ -14,7 +14,7 @@ bool searched_harder(Pool *pool, const Measure *measure, const Paths *paths, int
                      Estimate *moved, GError **error);
 
 /* Why the gap on these paths is not to be believed, or NULL. */
-const char *searched_doubt(const Model *model, const Paths *paths, Estimate moved, double drift);
+const char *searched_doubt(const Value *value, const Paths *paths, Estimate moved, double drift);
 
 /* The same for a local search's gap, beside a certified one. */
 const char *searched_doubt_beside(double gap, double certified_gap, double cost);

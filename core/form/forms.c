@@ -56,8 +56,9 @@ static Value *complete(Value *value, GError *cause, GError **error) {
 
 Value *form_start(Pool *pool, const Start *start, GError **error) {
   for (const Form *const *form = FORMS;; form++) {
+    const bool passed_on = form > FORMS;
     form = choose(form, pool->model, pool->settings);
-    if ((*form)->regressed && !plan_check(pool->model, pool->settings, error))
+    if (passed_on && (*form)->regressed && !plan_check(pool->model, pool->settings, error))
       return NULL;
     Value *value = value_new(pool->model, *form, 0);
     GError *cause = NULL;

@@ -224,7 +224,7 @@ static bool assess_searched(Evaluation *evaluation, GError **error) {
     result->searched = result->certified; /* no search could find more */
     return true;
   }
-  const char *hopeless = searched_doubt(pool->model, &(Paths){0}, (Estimate){0}, 0);
+  const char *hopeless = searched_doubt(run->best, &(Paths){0}, (Estimate){0}, 0);
   if (hopeless) {
     result_withhold(&result->searched, &result->unsearched, hopeless);
     return true;
@@ -244,7 +244,7 @@ static bool assess_searched(Evaluation *evaluation, GError **error) {
     result_withhold(&result->searched, &result->unsearched, "there was no time left for it");
     return true;
   }
-  const char *doubt = searched_doubt(pool->model, &paths, (Estimate){0}, 0);
+  const char *doubt = searched_doubt(run->best, &paths, (Estimate){0}, 0);
   const int count =
       pool->settings->paths > 0
           ? evaluation->bound_paths
@@ -262,7 +262,7 @@ static bool assess_searched(Evaluation *evaluation, GError **error) {
   *bound = make_bound(evaluation, &ROUTE_SEARCH, &paths);
   doubt = is_lopsided(result, evaluation->carriers, bound->value, GROSS_ERROR)
               ? "a few paths carry most of its estimate"
-              : searched_doubt(pool->model, &paths, result->harder,
+              : searched_doubt(run->best, &paths, result->harder,
                                run_iteration(run, run->best_index)->drift);
   if (!doubt && pool->model->continuous > 0 && bound_exists(&result->certified))
     doubt = searched_doubt_beside(bound->gap.mean, result->certified.gap.mean, result->policy.mean);

@@ -16,7 +16,10 @@ Interval result_interval(const Result *result) {
   const Bound *bound = result_bound(result);
   const double low =
       bound_exists(bound) ? bound->value.mean - margin(bound->value, bound->paths) : -INFINITY;
-  return (Interval){low, MAX(result->policy.mean + margin(result->policy, result->paths), low)};
+  const double high = MAX(result->policy.mean + margin(result->policy, result->paths), low);
+  /* Even an exact table's sums are rounded. */
+  const double rounding = 1e-13 * fabs(high);
+  return (Interval){low - rounding, high + rounding};
 }
 
 Interval result_improvement(const Result *result) {

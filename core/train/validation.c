@@ -44,12 +44,14 @@ static bool test_search(Pool *pool, const Measure *measure, const Paths *paths,
   iteration->drift = MAX(fabs(promised - iteration->policy.mean) - 3 * iteration->policy.se, 0);
   Estimate moved = {0};
   int count = MAX(paths->count / 64, LEAST_HARDER_PATHS);
-  if (!pool_check(pool, error) || (!searched_doubt(pool->model, paths, moved, iteration->drift) &&
-                                   relative_gap(iteration->gap.mean, iteration->policy.mean) <=
-                                       plan_gap(measure->policy.value, pool->settings) &&
-                                   !searched_harder(pool, measure, paths, &count, &moved, error)))
+  if (!pool_check(pool, error) ||
+      (!searched_doubt(measure->policy.value, paths, moved, iteration->drift) &&
+       relative_gap(iteration->gap.mean, iteration->policy.mean) <=
+           plan_gap(measure->policy.value, pool->settings) &&
+       !searched_harder(pool, measure, paths, &count, &moved, error)))
     return false;
-  iteration->doubted = searched_doubt(pool->model, paths, moved, iteration->drift) != NULL;
+  iteration->doubted =
+      searched_doubt(measure->policy.value, paths, moved, iteration->drift) != NULL;
   iteration->gap.mean += moved.mean;
   iteration->bound.mean -= moved.mean;
   return true;

@@ -113,7 +113,8 @@ static void test_interpolation(void) {
 static void test_wide_gap_has_a_cause(void) {
   static const char *const cases[][2] = {
       {"expectation", "--plugin $BUILD/tests/sdk/selling.so --points 1 --iterations 1"},
-      {"fit", PRIMER "crates --fit before --levels 1 --iterations 1"}};
+      {"fit",
+       "--plugin $BUILD/tests/engine/tank.so --set kinked=1 --set parabola=1 --iterations 1"}};
   for (size_t k = 0; k < G_N_ELEMENTS(cases); k++) {
     g_autoptr(json_t) result = host_json("%s --paths 200", cases[k][1]);
     g_assert_cmpstr(json_text_at(result, "wide_because"), ==, cases[k][0]);

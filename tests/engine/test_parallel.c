@@ -13,7 +13,10 @@ static const char *const RUNS[] = {
     TANK SMALL "--iterations 4 --set sampled=1 --points 4 --fit before",
     "--plugin inventory --set lead_time=2 --set horizon=4 --set demand=poisson --start "
     "myopic " SMALL "--iterations 2 --certify linearised",
-    TANK SMALL "--iterations 2 --set kinked=1"};
+    TANK SMALL "--iterations 2 --set kinked=1",
+    "--plugin $BUILD/tests/engine/dice.so",
+    "--plugin inventory --set lead_time=2",
+    "--plugin $BUILD/tests/engine/primer.so --paths 170 --gap 0 --iterations 2"};
 
 static void check_threads(int first, int end) {
   for (int i = first; i < end; i++) {
@@ -28,7 +31,7 @@ static void check_threads(int first, int end) {
 
 static void test_threads(void) { check_threads(0, 3); }
 
-static void test_threads_with_correction(void) { check_threads(3, 4); }
+static void test_threads_with_correction(void) { check_threads(3, G_N_ELEMENTS(RUNS)); }
 
 static bool has_mpi(void) {
 #ifdef HAVE_MPI

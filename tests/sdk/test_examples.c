@@ -81,6 +81,20 @@ static void test_regimes(void) {
   assert_solves(result, optimum, 1e-4);
 }
 
+/* With one day's life each order is a newsvendor's, and the first day has nothing to sell. */
+static void test_shelves(void) {
+  double best = INFINITY;
+  for (int order = 0; order <= 5; order++) {
+    double cost = 2 * order;
+    for (int demand = 0; demand < 8; demand++)
+      cost += fmax(0.1 * (order - demand), 6 * (demand - order)) / 8;
+    best = fmin(best, cost);
+  }
+  g_autoptr(json_t) result = host_json("--plugin " MODEL("shelves") " --set life=1");
+  assert_solves(result, 6 * 3.5 + 19 * best, 1e-12);
+  g_assert_nonnull(strstr(json_text_at(result, "certified.rests_on"), "period_kind"));
+}
+
 static void test_spares(void) {
   const char *model = "--plugin " MODEL("spares") " --set periods=6 --set capacity=5";
   g_autoptr(json_t) exact = host_json("exact %s", model);
@@ -158,6 +172,7 @@ static void test_tutorial_steps_agree(void) {
 int main(int argc, char **argv) {
   g_test_init(&argc, &argv, NULL);
   g_test_add_func("/examples/quick/selling", test_selling);
+  g_test_add_func("/examples/quick/shelves", test_shelves);
   g_test_add_func("/examples/quick/regimes", test_regimes);
   g_test_add_func("/examples/quick/spares/sure", test_spares_with_a_sure_lead_time);
   g_test_add_func("/examples/quick/workshop/ample", test_workshop_with_ample_timber);
