@@ -2,7 +2,8 @@
  * stock on hand, then the orders on their way. */
 #include <ddp.h>
 
-enum { LEAD_TIME = 4 };
+/* No sensible policy meets these limits, and they keep the states few enough for a table. */
+enum { LARGEST_ORDER = 15, MOST_HELD = 40, LEAD_TIME = 4 };
 
 static bool setup(void *model, DdpSetup *setup) {
   (void)model;
@@ -16,9 +17,12 @@ static bool setup(void *model, DdpSetup *setup) {
 
 static void action_bounds(const void *model, int t, const double *state, double *lower,
                           double *upper) {
-  (void)model, (void)t, (void)state;
+  (void)model, (void)t;
+  double room = MOST_HELD;
+  for (int i = 0; i < LEAD_TIME; i++)
+    room -= state[i];
   lower[0] = 0;
-  upper[0] = 20;
+  upper[0] = fmax(fmin(room, LARGEST_ORDER), 0);
 }
 
 static void dynamics(const void *model, int t, const double *state, const double *action,

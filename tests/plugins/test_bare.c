@@ -22,9 +22,16 @@ static void test_lost_sales(void) {
       strstr(json_text_at(result, "uncertified_because"), ".period_kind = period_kind"));
 }
 
+static void test_lost_sales_by_regression(void) {
+  g_autoptr(json_t) result = host_json("--plugin \"$BUILD\"/tests/sdk/lost_sales.so --states 1000 "
+                                       "--paths 100 --iterations 2 --beam 2 --certify none");
+  g_assert_cmpfloat_with_epsilon(json_at(result, "policy.mean"), 541.83, 0.005 * 541.83);
+}
+
 int main(int argc, char **argv) {
   g_test_init(&argc, &argv, NULL);
   g_test_add_func("/bare/quick/small", test_small);
   g_test_add_func("/bare/slow/lost-sales", test_lost_sales);
+  g_test_add_func("/bare/slow/lost-sales-by-regression", test_lost_sales_by_regression);
   return g_test_run();
 }
