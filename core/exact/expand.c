@@ -157,7 +157,8 @@ static void add_by_groups(Pair *pair) {
     double *product = buffer_reserve(&expander->product, at(2 * count, own.count));
     for (int k = count * own.count - 1; k >= 0; k--) {
       product[at(2, k) + 1] = product[at(2, k % count) + 1] * own.chances[k / count];
-      product[at(2, k)] = product[at(2, k % count)] + own.numbers[k / count] - centre;
+      const int move = own.numbers[k / count] - centre;
+      product[at(2, k)] = product[at(2, k % count)] + move;
     }
     count *= own.count;
     if (count > LIMIT_OUTCOMES / 16 && !pair->oracle->fault)

@@ -181,7 +181,7 @@ static bool look_ahead(Builder *builder, int t, double fresh, GError **error) {
   const double count = lattice->periods[t].members->len;
   const double growth =
       t > 1 && t + 1 < model->horizon ? count / lattice->periods[t - 1].members->len : 1;
-  const double most = lattice->space->box > 0 ? lattice->space->box : INFINITY;
+  const double most = lattice->space->box > 0 ? (double)lattice->space->box : HUGE_VAL;
   const double next = MIN(count * MAX(growth / 3, 1), most);
   if (!builder_allows(builder, t, next,
                       0.7 * (fresh + next - count) * builder_work_per_state(builder), error))

@@ -64,8 +64,8 @@ StateSpace *space_guess(Oracle *oracle, double margin) {
   double high[LIMIT_STATES];
   sample_ranges(oracle, low, high);
   StateSpace *space = NULL;
-  for (int before = -1; !space || (space->box > MAX(before, 0) && space->box < ROOMY_BOX);
-       margin *= 2) {
+  int before = -1;
+  while (!space || (space->box > MAX(before, 0) && space->box < ROOMY_BOX)) {
     double lowest[LIMIT_STATES] = {0};
     double highest[LIMIT_STATES] = {0};
     for (int i = 0; i < model->states; i++) {
@@ -76,6 +76,7 @@ StateSpace *space_guess(Oracle *oracle, double margin) {
     before = space ? space->box : -1;
     space_unref(space);
     space = space_new(model->states, lowest, highest);
+    margin *= 2;
   }
   return space;
 }

@@ -128,7 +128,7 @@ static Value *carry_out(Pool *pool, const Layout *layout, const Value *base, con
 static bool refine_cheaply(Pool *pool, Layout *layout, Value *value, GError **error) {
   for (int round = 0;; round++) {
     const Grid *grid = value->own;
-    double errors[SHEET_AXES];
+    double errors[SHEET_AXES] = {0};
     if (!inspect(pool, layout, value, errors, error))
       return false;
     const double size = fabs(evaluate_w(&pool->workers[0]->evaluator, 0, pool->model->initial));
@@ -175,7 +175,7 @@ bool refine_start(Pool *pool, bool forced, Value *value, GError **error) {
 
 Value *refine_again(Pool *pool, const Value *base, GError **error) {
   g_auto(Layout) layout = {0};
-  double errors[SHEET_AXES];
+  double errors[SHEET_AXES] = {0};
   if (!layout_init(&layout, pool, error) || !inspect(pool, &layout, base, errors, error))
     return NULL;
   const Plan plan =

@@ -95,7 +95,8 @@ static double price_bounds(const Newton *newton, const Model *model, const Newto
  * that the bounds absorb, so an action that is pressed firmly against one costs nothing. */
 static double price_doubts(const PathObjective *objective, const Variables *variables, int t,
                            const double *point, const double *slopes) {
-  double doubts[POINT_MAX_WIDTH];
+  double doubts[POINT_MAX_WIDTH] = {0};
+  const int count = variables->states + variables->actions;
   const double share = slopes_are_given(objective, t)
                            ? 0
                            : kinks_measure(objective, variables, t, point, SLOPE_WIDTH, doubts);
@@ -104,7 +105,7 @@ static double price_doubts(const PathObjective *objective, const Variables *vari
   Room room;
   objective_room(objective, variables, t, point, &room);
   double price = 0;
-  for (int v = 0; v < variables->states + variables->actions; v++) {
+  for (int v = 0; v < count; v++) {
     const double range = room.below[v] + room.above[v];
     const bool pressed = v >= variables->states && fabs(slopes[v]) > doubts[v] &&
                          (slopes[v] > 0 ? room.below[v] : room.above[v]) <= 0;

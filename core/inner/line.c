@@ -184,11 +184,7 @@ static double advance(Line *line, double value) {
 double line_minimise(Evaluator *evaluator, int t, Expectation expectation, const double *state,
                      double *action) {
   const Model *model = evaluator->model;
-  Line line;
-  line.evaluator = evaluator;
-  line.t = t;
-  line.expectation = expectation;
-  line.state = state;
+  Line line = {.evaluator = evaluator, .t = t, .expectation = expectation, .state = state};
   for (int c = 0; c < model->continuous; c++)
     action[model->continuous_index[c]] =
         region_place(&evaluator->call, model->continuous_index[c], model->continuous > 1 ? 0.5 : 0);

@@ -52,7 +52,7 @@ PathCost policy_follow(Worker *worker, const Policy *policy, int first, int end,
     double q = policy_act(worker, policy, t, now, action);
     if (policy->value != evaluator->value || !greedy_is_exact(&worker->greedy, t))
       q = evaluate_q(evaluator, t, EXPECT_TO_JUDGE, now, action);
-    if (q == INFINITY && evaluator->value->stages[t].count > 0 && first == 0)
+    if (q == INFINITY && evaluator->value && evaluator->value->stages[t].count > 0 && first == 0)
       oracle_fault(&evaluator->call, &(CallSite){"cost", t, now, action, NULL},
                    "or 'terminal_cost' is infinite for the best action that was found, so the "
                    "policy has come to a dead end; give it a large finite penalty instead, or "
