@@ -40,7 +40,6 @@ enum {
 #define GRID_WORK 7e9 /* the most for one grid, likewise */
 
 /* The largest table that the host chooses by itself: about a minute's work. */
-#define TABLE_STATES 2e7
 #define TABLE_WORK 3e10
 #define TABLE_PAIRS 1e10        /* of a state and an action, over all periods */
 #define TABLE_CHECKING_WORK 6e9 /* on periods that look like one that is already listed */
@@ -60,8 +59,8 @@ enum {
 #define WIDE_GAP 1.0 /* above it the summary gives advice */
 
 #define RESOLVED_SHARE 0.3 /* of the gap: errors of a grid that are not worth refining */
-#define ERROR_SHARE                                                                                \
-  0.06 /* of a grid's gap or its goal: the standard error that its figures aim at */
+/* Of a grid's gap or its goal: the standard error that its figures aim at. */
+#define ERROR_SHARE 0.06
 
 /* Standard errors by which two figures may contradict each other. */
 #define DISAGREEMENT 6.0

@@ -63,8 +63,7 @@ typedef struct Block {
 
 /* Where the model fails on a remote path, leaves the path out. */
 static bool is_lost(Oracle *oracle, bool tilted, double weight) {
-  if (!oracle->fault || !tilted || weight >= REMOTE_WEIGHT ||
-      oracle->fault->code >= HOST_ERROR_REFUSED)
+  if (!oracle_model_failed(oracle) || !tilted || weight >= REMOTE_WEIGHT)
     return false;
   g_clear_error(&oracle->fault);
   return true;

@@ -33,7 +33,7 @@ static bool prepare(const Attempt *attempt, G_GNUC_UNUSED const Paths *pilot, GE
 const Route ROUTE_LATTICE = {.name = "lattice",
                              .method = "backward induction",
                              .proof = "backward induction over every reachable state",
-                             .needs = FACT(INTEGER_ACTIONS) | FACT(TABLED_NOISE),
+                             .needs = LATTICE_NEEDS,
                              .needs_words = "integer actions and finite noise",
                              .trusts = FACT(TRANSITIONS) | FACT(LIKE_PERIODS),
                              .complete = true,

@@ -13,8 +13,9 @@ Lattice *exact_enumerate(Pool *pool, GError **error) {
   Lattice *lattice = lattice_new(pool, limits, &cause);
   if (cause && cause->code == HOST_ERROR_REFUSED)
     fail_input(error, "model '%s' %s: %s", pool->model->slots->name,
-               strstr(cause->message, "infinitely") ? "cannot be enumerated"
-                                                    : "is too large to enumerate",
+               !structure_supports(&pool->model->structure, LATTICE_NEEDS)
+                   ? "cannot be enumerated"
+                   : "is too large to enumerate",
                cause->message);
   else if (cause)
     g_propagate_error(error, g_steal_pointer(&cause));

@@ -298,7 +298,7 @@ static Lattice *build_in(Pool *pool, StateSpace *space, LatticeLimits limits, GE
 
 Lattice *lattice_new(Pool *pool, LatticeLimits limits, GError **error) {
   const Model *model = pool->model;
-  if (!structure_supports(&model->structure, FACT(INTEGER_ACTIONS) | FACT(TABLED_NOISE))) {
+  if (!structure_supports(&model->structure, LATTICE_NEEDS)) {
     fail_refused(error, "it has infinitely many states, since %s is continuous",
                  model->continuous > 0 ? "an action" : "its noise");
     return NULL;

@@ -34,6 +34,9 @@ typedef struct LatticeLimits {
   double checking_work;
 } LatticeLimits;
 
+/* What a model needs to have a lattice. */
+#define LATTICE_NEEDS (FACT(INTEGER_ACTIONS) | FACT(TABLED_NOISE))
+
 /* Random outcomes at which an audit tries each action. */
 enum { AUDIT_POINTS = 256 };
 

@@ -73,12 +73,11 @@ static void save(const Value *value, int t, json_t *object) {
   }
   json_object_set_new(object, "axes", axes);
   json_object_set_new(object, "weights", json_pack_numbers(sheet->values, size(value, t)));
-  if (t == 0)
-    json_object_set_new(object, "work", json_real(grid->work));
-  if (t == 0)
-    json_object_set_new(
-        object, "errors",
-        json_from_numbers((double[]){grid->errors.fit, grid->errors.expectation}, 2));
+  if (t > 0)
+    return;
+  json_object_set_new(object, "work", json_real(grid->work));
+  json_object_set_new(object, "errors",
+                      json_from_numbers((double[]){grid->errors.fit, grid->errors.expectation}, 2));
 }
 
 static bool load_axis(const json_t *object, Axis *axis, int *asked) {

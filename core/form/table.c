@@ -6,9 +6,8 @@
 #include "model/region.h"
 
 static const char *obstacle(const Model *model) {
-  return structure_supports(&model->structure, FACT(INTEGER_ACTIONS) | FACT(TABLED_NOISE))
-             ? NULL
-             : "integer actions and finite noise";
+  return structure_supports(&model->structure, LATTICE_NEEDS) ? NULL
+                                                              : "integer actions and finite noise";
 }
 
 static bool suits(G_GNUC_UNUSED const Model *model, const Settings *settings) {
@@ -53,7 +52,7 @@ static bool start(Pool *pool, G_GNUC_UNUSED const Start *from, Value *value, GEr
   const double memory = memory_available() / (forced ? 3 : 8);
   const double checking =
       MAX(TABLE_CHECKING_WORK, CERTIFYING_WORK_PER_SECOND * settings->time_limit);
-  const LatticeLimits limits = {MIN(forced ? LIMIT_TABLE_STATES : TABLE_STATES, memory / 100),
+  const LatticeLimits limits = {MIN(LIMIT_TABLE_STATES, memory / 100),
                                 forced ? LIMIT_EXACT_WORK : MAX(TABLE_WORK, 2 * checking), memory,
                                 checking};
   /* Another form needs some of the time if this one fails. */

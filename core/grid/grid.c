@@ -52,8 +52,7 @@ static void solve_node(Worker *worker, const void *state, int index, double *row
                ? NAN
                : greedy_best(&worker->greedy, period->t, node, action);
   row[1] = oracle->work;
-  if (oracle->fault && oracle->fault->code < HOST_ERROR_REFUSED &&
-      oracle->fault->code != HOST_ERROR_UNBOUNDED) {
+  if (oracle_model_failed(oracle) && oracle->fault->code != HOST_ERROR_UNBOUNDED) {
     g_clear_error(&oracle->fault);
     row[0] = NAN;
   }

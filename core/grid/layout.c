@@ -45,12 +45,11 @@ bool layout_init(Layout *layout, Pool *pool, GError **error) {
       const Span span = scouts_span(&layout->reach, t, i);
       widest = MAX(widest, span.high - span.low);
     }
-    layout->bounded[i] =
-        !coordinate->exogenous && coordinate->highest - coordinate->lowest < REMOTE * widest;
     layout->wide[i] =
         coordinate->integer ? widest >= LAYOUT_FEW_VALUES && !coordinate->category : widest > 0;
     layout->wide_count += layout->wide[i];
-    layout->bounded[i] = layout->bounded[i] && layout->wide[i];
+    layout->bounded[i] = layout->wide[i] && !coordinate->exogenous &&
+                         coordinate->highest - coordinate->lowest < REMOTE * widest;
     if (coordinate->integer || low < 0 || fabs(origin_of(coordinate)) > REMOTE * widest)
       continue;
     layout->pole[i] = scouts_find_pole(&layout->reach, &pool->workers[0]->evaluator.call, i,

@@ -132,11 +132,11 @@ static bool refine_cheaply(Pool *pool, Layout *layout, Value *value, GError **er
     if (!inspect(pool, layout, value, errors, error))
       return false;
     const double size = fabs(evaluate_w(&pool->workers[0]->evaluator, 0, pool->model->initial));
-    Plan plan =
-        finer_plan(layout, value, errors, HARMLESS_SHARE * plan_gap(value, pool->settings) * size,
-                   refine_room(grid, pool->settings));
-    const bool needed = grid->errors.fit > SURELY_WIDE * plan_gap(value, pool->settings) * size &&
-                        plan.growth * grid->work < GRID_WORK;
+    const double gap = plan_gap(value, pool->settings);
+    Plan plan = finer_plan(layout, value, errors, HARMLESS_SHARE * gap * size,
+                           refine_room(grid, pool->settings));
+    const bool needed =
+        grid->errors.fit > SURELY_WIDE * gap * size && plan.growth * grid->work < GRID_WORK;
     const bool grows =
         plan.growth > 1 && (needed || plan.growth * grid->work < CHEAP_WORK) && round < MOST_ROUNDS;
     if (!grows && round >= NARROWINGS - (grid->work > CHEAP_WORK))

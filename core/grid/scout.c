@@ -69,8 +69,7 @@ static void scout(Worker *worker, const void *state, int path, double *row) {
     doubles_copy(row + at(t + 1, n), next, n);
   }
   /* Wild actions may leave the region in which the model makes sense. */
-  if (oracle->fault && oracle->fault->code < HOST_ERROR_REFUSED &&
-      !(mission->value && scout_is_plain(path)))
+  if (oracle_model_failed(oracle) && !(mission->value && scout_is_plain(path)))
     g_clear_error(&oracle->fault);
 }
 

@@ -62,6 +62,11 @@ static inline bool oracle_stopped(Oracle *oracle) {
   return oracle->fault != NULL;
 }
 
+/* True if there is a fault, and it is the model's: not a method's refusal, nor the time. */
+static inline bool oracle_model_failed(const Oracle *oracle) {
+  return oracle->fault && oracle->fault->code < HOST_ERROR_REFUSED;
+}
+
 /* "in period 3 at state (stock=2), action (order=1)", to free. */
 char *call_site_format(const Model *model, const CallSite *site);
 

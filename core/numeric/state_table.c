@@ -48,10 +48,6 @@ static uint32_t locate(const StateTable *table, const double *state) {
   return probe(table, state, table->width, hash(state, table->width) & table->mask);
 }
 
-int state_table_find(const StateTable *table, const double *state) {
-  return table->slots[locate(table, state)] - 1;
-}
-
 /* All hashes first, so that their slots are fetched together. */
 ALWAYS_INLINE void find_many(const StateTable *table, const double *states, int count, int width,
                              int *numbers) {

@@ -20,8 +20,8 @@ void state_table_clear(StateTable *table);
 /* Empties the table, keeping its memory. */
 void state_table_reset(StateTable *table);
 
-/* The number of `state`, or -1. Safe from many threads while nothing is being added. */
-int state_table_find(const StateTable *table, const double *state);
+/* The number of each state, or -1. Safe from many threads while nothing is being added. */
+
 void state_table_find_many(const StateTable *table, const double *states, int count, int *numbers);
 
 /* The number of `state`, which is added if it is new. */
