@@ -8,7 +8,8 @@
  *
  * A plugin exports one table, `ddp_plugin`, and links against nothing of the host's. Four slots
  * are required: setup, action_bounds, dynamics and cost. `ddp-host check` tests them, and the
- * optional slots against them.
+ * optional slots against them. A model whose periods are linear or mixed-integer programs can
+ * state them as such instead: see ddp_linear.h.
  *
  * Rules for every slot:
  *   - `model` points to your own struct. The host allocates it, zeroes it and fills in the
@@ -36,7 +37,7 @@ extern "C" {
  * DdpPlugin, DdpParameter, DdpSetup, DdpHostCalls, DdpFit and DdpLaw, where only new kinds of law
  * use them. No other struct ever changes. Names with "private" are not for plugins. */
 #define DDP_ABI_MAJOR 1
-#define DDP_ABI_MINOR 0
+#define DDP_ABI_MINOR 1
 
 #if defined(__GNUC__)
 #define DDP_VISIBLE __attribute__((visibility("default")))
@@ -247,6 +248,8 @@ typedef enum DdpStructure {
 enum { DDP_MAX_LEVELS = 8, DDP_EVERY_PERIOD = -1 };
 
 typedef struct DdpSetup DdpSetup;
+typedef struct DdpLinearCalls DdpLinearCalls; /* these two are in ddp_linear.h */
+typedef struct DdpStage DdpStage;
 
 /* Reach these through the ddp_ functions below. */
 typedef struct DdpHostCalls {
@@ -261,6 +264,7 @@ typedef struct DdpHostCalls {
   void *(*allocate)(DdpSetup *setup, size_t count, size_t size);
   const char *(*format)(DdpSetup *setup, const char *text, va_list arguments);
   void (*fail)(DdpSetup *setup, const char *message);
+  const DdpLinearCalls *linear;
 } DdpHostCalls;
 
 /* Valid during setup only. Set `horizon`; every other field has a default. */
@@ -508,6 +512,10 @@ typedef struct DdpPlugin {
    * certifies problems too large to enumerate; it cross-checks the result by its own search. */
   double (*solve_linearised)(const void *model, const DdpLinearPeriod *periods,
                              double terminal_factor, double *scratch);
+
+  /* -- In place of action_bounds, dynamics and cost: see ddp_linear.h. `seen` is the state, of
+   * which a stage may read only the exogenous coordinates. -- */
+  void (*stage)(const void *model, int t, const double *seen, DdpStage *stage);
 } DdpPlugin;
 
 /* Define the table as:  const DdpPlugin ddp_plugin = {DDP_ABI, .name = "mine", ...};

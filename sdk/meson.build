@@ -1,5 +1,5 @@
 sdk = declare_dependency(include_directories: include_directories('.'), dependencies: libm)
-install_headers('ddp.h')
+install_headers('ddp.h', 'ddp_linear.h')
 subdir('include')
 
 # The prefix is found from the file's own place, so an installed tree can be moved.

@@ -347,10 +347,18 @@ Model *model_new(const Plugin *plugin, Parameters *parameters, GError **error) {
 }
 
 Model *model_new_cut(const Plugin *plugin, Parameters *parameters, double tail, GError **error) {
-  static const DdpHostCalls calls = {
-      add_state,    set_state_range, add_action,    add_noise, set_noise_in_period,
-      get_outcomes, add_heuristic,   add_component, allocate,  format,
-      refuse};
+  static const DdpHostCalls calls = {add_state,
+                                     set_state_range,
+                                     add_action,
+                                     add_noise,
+                                     set_noise_in_period,
+                                     get_outcomes,
+                                     add_heuristic,
+                                     add_component,
+                                     allocate,
+                                     format,
+                                     refuse,
+                                     NULL};
   g_autoptr(Model) model = g_new0(Model, 1);
   model->plugin = plugin;
   model->slots = &plugin->table;
