@@ -69,6 +69,7 @@ engine_sources = files(
   'check/exploration.c', 'check/findings.c', 'check/fitted.c', 'check/harness.c', 'check/inspect.c',
   'check/inspector.c', 'check/means.c', 'check/memory_hash.c', 'check/slots.c', 'check/threads.c',
   'check/verdict.c',
+  'io/data_json.c', 'model/parameter_files.c',
   'job/act.c', 'job/simulate.c', 'job/solve.c',
 )
 

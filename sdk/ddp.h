@@ -72,6 +72,12 @@ typedef struct DdpMatrix {
   const double *values; /* layer after layer */
 } DdpMatrix;
 
+typedef struct DdpFile {
+  const char *name; /* as the user gave it; "" if none was given */
+  size_t size;
+  const char *bytes; /* followed by a zero byte */
+} DdpFile;
+
 typedef enum DdpParameterType {
   DDP_TYPE_INT = 1,  /* an int field */
   DDP_TYPE_NUMBER,   /* a double field; NAN if the default is "" and no value is given */
@@ -79,7 +85,9 @@ typedef enum DdpParameterType {
   DDP_TYPE_VECTOR,   /* a DdpVector field: "1 2 3" */
   DDP_TYPE_MATRIX,   /* a DdpMatrix field: "1 2; 3 4" */
   DDP_TYPE_MATRICES, /* a DdpMatrix field with one or more layers: "1 2; 3 4 | 5 6; 7 8" */
-  DDP_TYPE_COLUMN    /* a DdpVector field, read from one column of a CSV file */
+  DDP_TYPE_COLUMN,   /* a DdpVector field, read from one column of a CSV file */
+  DDP_TYPE_TABLE,    /* a DdpMatrix field, read from several columns of a CSV file */
+  DDP_TYPE_FILE      /* a DdpFile field: a whole file, unpacked if it is gzipped */
 } DdpParameterType;
 
 typedef struct DdpParameter {
@@ -89,7 +97,7 @@ typedef struct DdpParameter {
   const char *fallback;
   double lowest;
   double highest;
-  const char *detail; /* the choices, or the name of the parameter that picks the CSV column */
+  const char *detail; /* the choices, a column's picker, or a table's "folder:columns" */
   const char *help;   /* one line */
 } DdpParameter;
 
@@ -132,6 +140,15 @@ typedef struct DdpParameter {
 #define DDP_COLUMN(Model, field, picker, lowest, highest, help) \
   {#field, DDP_TYPE_COLUMN, DDP_PRIVATE_FIELD(Model, field, DdpVector), \
    "", lowest, highest, picker, help}
+/* `columns` is a string of headers, such as "from,to,price". A last "*" stands for all the others,
+ * in the file's order. FIELD names the file. Tables may share the parameter that you name in the
+ * string `folder`, which makes FOLDER/FIELD.csv the default; "" offers none. Without a file the
+ * matrix has no columns. */
+#define DDP_TABLE(Model, field, folder, columns, lowest, highest, help) \
+  {#field, DDP_TYPE_TABLE, DDP_PRIVATE_FIELD(Model, field, DdpMatrix), \
+   "", lowest, highest, folder ":" columns, help}
+#define DDP_FILE(Model, field, help) \
+  {#field, DDP_TYPE_FILE, DDP_PRIVATE_FIELD(Model, field, DdpFile), "", 0, 0, NULL, help}
 #define DDP_END {NULL, DDP_TYPE_INT, 0, NULL, 0, 0, NULL, NULL}
 /* clang-format on */
 

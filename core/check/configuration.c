@@ -29,7 +29,7 @@ static bool append_entry(GString *text, const char *key, const char *value) {
 
 static char *value_text(const Parameter *parameter) {
   /* A relative name would be taken from wherever the file is saved. */
-  if (parameter->role == ROLE_FILE && *parameter->text && !g_str_equal(parameter->text, "-") &&
+  if (parameter_is_path(parameter) && *parameter->text && !g_str_equal(parameter->text, "-") &&
       !g_path_is_absolute(parameter->text)) {
     g_autofree char *folder = g_get_current_dir();
     return g_build_filename(folder, parameter->text, NULL);

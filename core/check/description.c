@@ -12,10 +12,11 @@ static const char *type_name(const Parameter *parameter) {
   static const char *const names[] = {
       [DDP_TYPE_INT] = "int",       [DDP_TYPE_NUMBER] = "number", [DDP_TYPE_CHOICE] = "choice",
       [DDP_TYPE_VECTOR] = "vector", [DDP_TYPE_MATRIX] = "matrix", [DDP_TYPE_MATRICES] = "matrices",
-      [DDP_TYPE_COLUMN] = "file"};
-  return parameter->role == ROLE_HEADER ? "header"
-         : parameter->role == ROLE_ROWS ? "rows"
-                                        : names[parameter->declared->type];
+      [DDP_TYPE_COLUMN] = "file",   [DDP_TYPE_TABLE] = "table",   [DDP_TYPE_FILE] = "content"};
+  return parameter->role == ROLE_HEADER   ? "header"
+         : parameter->role == ROLE_ROWS   ? "rows"
+         : parameter->role == ROLE_FOLDER ? "folder"
+                                          : names[parameter->declared->type];
 }
 
 static const char *law_name(const Law *law) {
@@ -71,7 +72,8 @@ static json_t *parameter_json(const Parameter *parameter) {
   if (declared->type == DDP_TYPE_CHOICE) {
     g_auto(GStrv) choices = g_strsplit(declared->detail, "|", -1);
     json_object_set_new(object, "choices", names_json((const char *const *)choices));
-  } else if (parameter->role == ROLE_VALUE || parameter->role == ROLE_FILE) {
+  } else if (parameter->role == ROLE_VALUE ||
+             (parameter->role == ROLE_FILE && declared->type != DDP_TYPE_FILE)) {
     json_object_set_new(object, "lowest", json_from_number(declared->lowest));
     json_object_set_new(object, "highest", json_from_number(declared->highest));
   }

@@ -1,5 +1,6 @@
 #include "check/destination.h"
 
+#include "model/parameter_files.h"
 #include "text/output.h"
 
 #include <sys/stat.h>
@@ -15,9 +16,10 @@ bool destination_check(const char *path, const char *config, const char *plugin,
   struct stat file;
   if (!g_str_equal(path, "-") && stat(path, &file) == 0 && S_ISREG(file.st_mode)) {
     bool taken = is_file(config, &file) || is_file(plugin, &file);
-    for (int i = 0; parameters && i < parameters->count; i++)
-      taken = taken || (parameters->entries[i].role == ROLE_FILE &&
-                        is_file(parameters->entries[i].text, &file));
+    for (int i = 0; parameters && i < parameters->count; i++) {
+      g_autofree char *input = parameter_file_path(&parameters->entries[i]);
+      taken = taken || is_file(input, &file);
+    }
     if (taken)
       return fail_input(error, "'%s' is an input; writing to it would destroy it", path);
   }

@@ -1,5 +1,6 @@
 #include "io/policy_file.h"
 
+#include "io/data_json.h"
 #include "io/fingerprint.h"
 #include "io/result_json.h"
 #include "io/value_json.h"
@@ -15,30 +16,19 @@ static json_t *coordinates_json(const Coordinate *coordinates, int count) {
   return array;
 }
 
-static json_t *data_json(const Parameters *parameters) {
-  json_t *object = json_object();
-  for (int i = 0; i < parameters->count; i++) {
-    const Parameter *parameter = &parameters->entries[i];
-    if (parameter->role == ROLE_FILE && parameter->grid.values)
-      json_object_set_new(object, parameter->name,
-                          json_from_numbers(parameter->grid.values, parameter->grid.columns));
-  }
-  return object;
-}
-
 json_t *policy_to_json(const Value *value, int64_t seed, GError **error) {
   const Model *model = value->model;
   json_t *fingerprints = fingerprint_record(value, error);
   if (!fingerprints)
     return NULL;
-  return json_pack("{s:s, s:i, s:s, s:s, s:i, s:I, s:i, s:o, s:o, s:o, s:o, s:n, s:o, s:o}", "kind",
-                   KIND, "format", POLICY_FORMAT, "host_version", HOST_VERSION, "model",
-                   model->slots->name, "model_version", model->slots->version, "seed",
-                   (json_int_t)seed, "horizon", model->horizon, "parameters",
-                   result_json_parameters(model->parameters), "data", data_json(model->parameters),
-                   "states", coordinates_json(model->state, model->states), "actions",
-                   coordinates_json(model->action, model->actions), "results", "value",
-                   value_to_json(value), "witnesses", fingerprints);
+  return json_pack(
+      "{s:s, s:i, s:s, s:s, s:i, s:I, s:i, s:o, s:o, s:o, s:o, s:n, s:o, s:o}", "kind", KIND,
+      "format", POLICY_FORMAT, "host_version", HOST_VERSION, "model", model->slots->name,
+      "model_version", model->slots->version, "seed", (json_int_t)seed, "horizon", model->horizon,
+      "parameters", result_json_parameters(model->parameters), "data",
+      data_to_json(model->parameters), "states", coordinates_json(model->state, model->states),
+      "actions", coordinates_json(model->action, model->actions), "results", "value",
+      value_to_json(value), "witnesses", fingerprints);
 }
 
 static char *checksum_of(json_t *root) {
@@ -115,20 +105,7 @@ static bool restore_parameters(Parameters *parameters, const json_t *root, GErro
     if (!parameters_set(parameters, name, json_string_value(text), NULL, error))
       return false;
   }
-  /* A file's name is kept for the record only; its numbers are in the policy. */
-  for (int i = 0; i < parameters->count; i++) {
-    Parameter *file = &parameters->entries[i];
-    if (file->role != ROLE_FILE || !*file->text)
-      continue;
-    const json_t *data = json_object_get(json_object_get(root, "data"), file->name);
-    const size_t count = json_array_size(data);
-    g_autofree double *values = doubles_new(count);
-    if (count == 0 || !json_to_numbers(data, values, count))
-      return fail_input(error, "the data of '%s' are missing", file->name);
-    if (!parameter_set_data(file, values, (int)count, error))
-      return false;
-  }
-  return true;
+  return data_from_json(parameters, json_object_get(root, "data"), error);
 }
 
 /* Continuous actions depend on the scales in their last digits, so those are restored too. */

@@ -4,6 +4,7 @@
 #include "form/forms.h"
 #include "io/result_json.h"
 #include "io/summary.h"
+#include "model/parameter_files.h"
 #include "model/tails.h"
 #include "report/report.h"
 #include "text/output.h"
@@ -32,9 +33,10 @@ static bool check_outputs(const Job *job, const Parameters *parameters, GError *
     for (int k = 0; k < i; k++)
       taken = taken || output_is_same_file(path, job->outputs[k]) ||
               (output_is_standard(path) && output_is_standard(job->outputs[k]));
-    for (int k = 0; k < parameters->count; k++)
-      taken = taken || (parameters->entries[k].role == ROLE_FILE &&
-                        output_is_same_file(path, parameters->entries[k].text));
+    for (int k = 0; k < parameters->count; k++) {
+      g_autofree char *input = parameter_file_path(&parameters->entries[k]);
+      taken = taken || output_is_same_file(path, input);
+    }
     if (taken)
       return fail_input(
           error, "'%s' is named twice; writing it would destroy an input or another output", path);

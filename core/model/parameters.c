@@ -1,7 +1,7 @@
 #include "model/parameters.h"
 
 #include "base/arrays.h"
-#include "text/column.h"
+#include "model/parameter_files.h"
 #include "text/suggest.h"
 
 static size_t field_size(DdpParameterType type) {
@@ -16,7 +16,10 @@ static size_t field_size(DdpParameterType type) {
     return sizeof(DdpVector);
   case DDP_TYPE_MATRIX:
   case DDP_TYPE_MATRICES:
+  case DDP_TYPE_TABLE:
     return sizeof(DdpMatrix);
+  case DDP_TYPE_FILE:
+    return sizeof(DdpFile);
   }
   return 0;
 }
@@ -36,12 +39,17 @@ char *parameter_describe_type(const Parameter *parameter) {
                                       [DDP_TYPE_VECTOR] = "a list of numbers",
                                       [DDP_TYPE_MATRIX] = "a matrix of numbers",
                                       [DDP_TYPE_MATRICES] = "one or more matrices of numbers",
-                                      [DDP_TYPE_COLUMN] = "a CSV file with a column of numbers"};
+                                      [DDP_TYPE_COLUMN] = "a CSV file with a column of numbers",
+                                      [DDP_TYPE_TABLE] = "a CSV file with columns of numbers"};
   const DdpParameter *declared = parameter->declared;
   if (parameter->role == ROLE_HEADER)
     return g_strdup("a column's header");
   if (parameter->role == ROLE_ROWS)
     return g_strdup("a range such as 1-600");
+  if (parameter->role == ROLE_FOLDER)
+    return g_strdup("a folder");
+  if (declared->type == DDP_TYPE_FILE)
+    return g_strdup("a file, which may be gzipped");
   if (declared->type == DDP_TYPE_CHOICE) {
     g_auto(GStrv) choices = g_strsplit(declared->detail, "|", -1);
     g_autofree char *list = g_strjoinv(", ", choices);
@@ -56,6 +64,8 @@ const char *parameter_help(const Parameter *parameter) {
     return "the column to read from that file";
   if (parameter->role == ROLE_ROWS)
     return "the data rows to read from that file; all if empty";
+  if (parameter->role == ROLE_FOLDER)
+    return "the folder that holds NAME.csv for each table that is not set";
   return parameter->declared->help ? parameter->declared->help : "";
 }
 
@@ -99,7 +109,7 @@ static bool parse(const DdpParameter *declared, const char *text, NumberGrid *gr
   return true;
 }
 
-static bool check_range(const Parameter *parameter, const NumberGrid *grid, GError **error) {
+bool parameter_check_range(const Parameter *parameter, const NumberGrid *grid, GError **error) {
   const DdpParameter *declared = parameter->declared;
   for (size_t i = 0; declared->type != DDP_TYPE_CHOICE && i < grid_size(grid); i++) {
     if (!(grid->values[i] >= declared->lowest && grid->values[i] <= declared->highest)) {
@@ -130,13 +140,13 @@ static char *plain_text(const DdpParameter *declared, const NumberGrid *grid) {
 static bool assign(Parameter *parameter, const char *text, GError **error) {
   NumberGrid grid = {0};
   const bool numeric = parameter->role == ROLE_VALUE;
-  if (numeric &&
-      !(parse(parameter->declared, text, &grid, error) && check_range(parameter, &grid, error))) {
+  if (numeric && !(parse(parameter->declared, text, &grid, error) &&
+                   parameter_check_range(parameter, &grid, error))) {
     g_free(grid.values);
     g_prefix_error(error, "parameter '%s': ", parameter->name);
     return false;
   }
-  g_free(parameter->grid.values);
+  parameter_forget_data(parameter);
   g_free(parameter->text);
   parameter->grid = grid;
   parameter->text = numeric ? plain_text(parameter->declared, &grid) : g_strdup(text);
@@ -152,10 +162,25 @@ static bool append(Parameters *parameters, const DdpParameter *declared, Paramet
   return assign(parameter, role == ROLE_VALUE ? declared->fallback : "", error);
 }
 
+static bool declare_table(Parameters *parameters, const DdpParameter *declared, GError **error) {
+  g_autofree char *name = g_strndup(declared->detail, strcspn(declared->detail, ":"));
+  const Parameter *folder = *name ? parameters_find(parameters, name, NULL) : NULL;
+  if (*name && !(folder && folder->role == ROLE_FOLDER)) {
+    if (!append(parameters, declared, ROLE_FOLDER, name, error))
+      return false;
+    folder = &parameters->entries[parameters->count - 1];
+  }
+  if (!append(parameters, declared, ROLE_FILE, declared->name, error))
+    return false;
+  parameters->entries[parameters->count - 1].folder = folder;
+  return true;
+}
+
 static bool declare(Parameters *parameters, const DdpParameter *declared, size_t model_size,
                     GError **error) {
   const size_t size = field_size(declared->type);
-  const bool needs_detail = declared->type == DDP_TYPE_CHOICE || declared->type == DDP_TYPE_COLUMN;
+  const bool needs_detail = declared->type == DDP_TYPE_CHOICE ||
+                            declared->type == DDP_TYPE_COLUMN || declared->type == DDP_TYPE_TABLE;
   if (size == 0 || !declared->fallback || (needs_detail && !declared->detail))
     return fail_input(error,
                       "parameter '%s' is not declared with one of the DDP_ macros, or has "
@@ -164,6 +189,10 @@ static bool declare(Parameters *parameters, const DdpParameter *declared, size_t
   if (declared->offset + size > model_size)
     return fail_input(error, "parameter '%s' lies outside the model's struct; set .model_size",
                       declared->name);
+  if (declared->type == DDP_TYPE_TABLE)
+    return declare_table(parameters, declared, error);
+  if (declared->type == DDP_TYPE_FILE)
+    return append(parameters, declared, ROLE_FILE, declared->name, error);
   if (declared->type != DDP_TYPE_COLUMN)
     return append(parameters, declared, ROLE_VALUE, declared->name, error);
   g_autofree char *rows = g_strconcat(declared->name, "_rows", NULL);
@@ -190,7 +219,7 @@ void parameters_free(Parameters *parameters) {
   for (int i = 0; i < parameters->count; i++) {
     g_free(parameters->entries[i].name);
     g_free(parameters->entries[i].text);
-    g_free(parameters->entries[i].grid.values);
+    parameter_forget_data(&parameters->entries[i]);
   }
   g_free(parameters->entries);
   g_free(parameters);
@@ -221,7 +250,7 @@ bool parameters_set(Parameters *parameters, const char *name, const char *text, 
     return false;
   }
   g_autofree char *value = g_strstrip(g_strdup(text));
-  if (parameter->role == ROLE_FILE && *value && folder && !g_path_is_absolute(value)) {
+  if (parameter_is_path(parameter) && *value && folder && !g_path_is_absolute(value)) {
     g_autofree char *relative = g_steal_pointer(&value);
     value = g_build_filename(folder, relative, NULL);
     /* A configuration written on Windows. */
@@ -232,28 +261,9 @@ bool parameters_set(Parameters *parameters, const char *name, const char *text, 
   return assign(parameter, value, error);
 }
 
-bool parameter_set_data(Parameter *file, const double *values, int count, GError **error) {
-  g_free(file->grid.values);
-  file->grid = (NumberGrid){1, count, 1, doubles_clone(values, count)};
-  return check_range(file, &file->grid, error);
-}
-
-/* The header and the rows are the two entries after the file. */
-static bool read_column(Parameter *file, GError **error) {
-  if (!*file->text && (*file[1].text || *file[2].text))
-    return fail_input(error, "'%s' is set, but '%s' names no file",
-                      file[*file[1].text ? 1 : 2].name, file->name);
-  if (file->grid.values || !*file->text)
-    return true;
-  const ColumnRequest request = {file->text, file[1].text, file[2].text, file->declared->lowest,
-                                 file->declared->highest};
-  g_autoptr(GArray) column = column_read(&request, error);
-  return column &&
-         parameter_set_data(file, &g_array_index(column, double, 0), (int)column->len, error);
-}
-
 static void store(const Parameter *parameter, char *field) {
   const NumberGrid *grid = &parameter->grid;
+  const GString *content = parameter->content;
   const double number = grid_size(grid) ? grid->values[0] : NAN;
   switch (parameter->declared->type) {
   case DDP_TYPE_INT:
@@ -269,8 +279,14 @@ static void store(const Parameter *parameter, char *field) {
     break;
   case DDP_TYPE_MATRIX:
   case DDP_TYPE_MATRICES:
+  case DDP_TYPE_TABLE:
     memcpy(field, &(DdpMatrix){grid->rows, grid->columns, MAX(grid->layers, 1), grid->values},
            sizeof(DdpMatrix));
+    break;
+  case DDP_TYPE_FILE:
+    memcpy(field,
+           &(DdpFile){parameter->text, content ? content->len : 0, content ? content->str : ""},
+           sizeof(DdpFile));
     break;
   }
 }
@@ -278,7 +294,7 @@ static void store(const Parameter *parameter, char *field) {
 bool parameters_store(Parameters *parameters, void *model, GError **error) {
   for (int i = 0; i < parameters->count; i++) {
     Parameter *parameter = &parameters->entries[i];
-    if (parameter->role == ROLE_FILE && !read_column(parameter, error))
+    if (parameter->role == ROLE_FILE && !parameter_read_file(parameter, error))
       return false;
     if (parameter->role == ROLE_VALUE || parameter->role == ROLE_FILE)
       store(parameter, (char *)model + parameter->declared->offset);

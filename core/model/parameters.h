@@ -4,8 +4,15 @@
 #include "model/loader.h"
 #include "text/number.h"
 
-/* The name under which users know an entry. A column parameter has three. */
-typedef enum ParameterRole { ROLE_VALUE, ROLE_FILE, ROLE_HEADER, ROLE_ROWS } ParameterRole;
+/* The name under which users know an entry. A column parameter has three: its file, header and
+ * rows, in that order. Tables may share one for their folder. */
+typedef enum ParameterRole {
+  ROLE_VALUE,
+  ROLE_FILE,
+  ROLE_HEADER,
+  ROLE_ROWS,
+  ROLE_FOLDER
+} ParameterRole;
 
 typedef struct Parameter {
   const DdpParameter *declared;
@@ -13,7 +20,9 @@ typedef struct Parameter {
   char *name;
   char *text; /* the value, plainly spelt */
   bool given;
-  NumberGrid grid; /* the numbers; for a choice its position; for a file its column, once read */
+  NumberGrid grid;  /* the numbers; for a choice its position; for a file its numbers, once read */
+  GString *content; /* of a whole file, once read */
+  const struct Parameter *folder; /* where a table is looked for; may be NULL */
 } Parameter;
 
 typedef struct Parameters {
@@ -33,8 +42,11 @@ Parameter *parameters_find(const Parameters *parameters, const char *name, GErro
 bool parameters_set(Parameters *parameters, const char *name, const char *text, const char *folder,
                     GError **error);
 
-/* Supplies a file parameter's numbers, so that the file is not read. */
-bool parameter_set_data(Parameter *file, const double *values, int count, GError **error);
+bool parameter_check_range(const Parameter *parameter, const NumberGrid *grid, GError **error);
+
+static inline bool parameter_is_path(const Parameter *parameter) {
+  return parameter->role == ROLE_FILE || parameter->role == ROLE_FOLDER;
+}
 
 /* Reads the files that are still unread, and fills the plugin's struct, which then points into
  * `parameters`. */

@@ -43,8 +43,8 @@ static bool find_fitted_rows(const Model *model, const char *path, RowRange *row
     const Parameter *file = &model->parameters->entries[i];
     g_autofree char *fitted = g_path_get_basename(file->text);
     /* The header and the rows are the two entries after the file. */
-    if (file->role == ROLE_FILE && *file->text && g_str_equal(name, fitted) &&
-        rows_parse(file[2].text, rows, NULL)) {
+    if (file->role == ROLE_FILE && file->declared->type == DDP_TYPE_COLUMN && *file->text &&
+        g_str_equal(name, fitted) && rows_parse(file[2].text, rows, NULL)) {
       rows->last = rows->first + file->grid.columns - 1;
       return true;
     }

@@ -1,9 +1,9 @@
 #include "text/column.h"
 
 #include "text/csv.h"
-#include "text/number.h"
 #include "text/rows.h"
 #include "text/spaces.h"
+#include "text/table.h"
 
 static int only_numeric_column(const CsvReader *reader, GError **error) {
   const char *const *headers = csv_headers(reader);
@@ -27,19 +27,6 @@ static int only_numeric_column(const CsvReader *reader, GError **error) {
   return count == 1 ? column : -1;
 }
 
-static bool read_value(const CsvReader *reader, int column, const ColumnRequest *request,
-                       double *value, GError **error) {
-  if (!csv_number(reader, column, value, error))
-    return false;
-  if (*value < request->lowest)
-    return csv_fail(reader, column, error, "%s is below the lowest value allowed, %s",
-                    number_format(*value).text, number_format(request->lowest).text);
-  if (*value > request->highest)
-    return csv_fail(reader, column, error, "%s is above the highest value allowed, %s",
-                    number_format(*value).text, number_format(request->highest).text);
-  return true;
-}
-
 GArray *column_read(const ColumnRequest *request, GError **error) {
   RowRange range;
   if (!rows_parse(request->rows, &range, error))
@@ -60,7 +47,7 @@ GArray *column_read(const ColumnRequest *request, GError **error) {
     if (!rows_contain(range, csv_row(reader)))
       continue;
     double value = 0;
-    if (!read_value(reader, column, request, &value, error))
+    if (!table_read_cell(reader, column, request->lowest, request->highest, &value, error))
       return NULL;
     g_array_append_val(values, value);
   }

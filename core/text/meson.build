@@ -2,5 +2,6 @@ text = declare_dependency(
   link_with: static_library('text',
     'column.c', 'csv.c', 'csv_layout.c', 'csv_record.c', 'csv_writer.c', 'grid.c', 'ini.c',
     'lines.c', 'number.c', 'output.c', 'rows.c', 'spaces.c', 'suggest.c',
-    dependencies: base),
+    'content.c', 'table.c',
+    dependencies: [base, dependency('zlib')]),
   dependencies: base)

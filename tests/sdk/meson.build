@@ -3,6 +3,7 @@ sdk_models = {
   'faulty': ['faulty.c', []],
   'faulty_fewer_slots': ['faulty.c', ['-DFEWER_SLOTS']],
   'faulty_no_means': ['faulty.c', ['-DNO_MEANS']],
+  'reader': ['reader.c', []],
   'table_short': ['table.c', []],
   'table_too_short': ['table.c', ['-DCUT=cost']],
   'table_other_major': ['table.c', ['-DMAJOR=99']],
@@ -33,7 +34,8 @@ endforeach
 alias_target('sdk-plugins', sdk_plugins)
 
 foreach name, speeds : {'check': ['quick', 'slow'], 'commands': ['quick', 'slow'],
-                        'examples': ['quick', 'slow'], 'install': ['slow'], 'loading': ['quick']}
+                        'examples': ['quick', 'slow'], 'file_parameters': ['quick', 'slow'],
+                        'install': ['slow'], 'loading': ['quick']}
   program = executable('test-' + name, 'test_' + name + '.c', dependencies: support)
   foreach speed : speeds
     test('sdk-@0@-@1@'.format(name, speed), program, args: ['--run-prefix', '/' + name / speed],
