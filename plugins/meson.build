@@ -1,12 +1,14 @@
 # Each folder makes one plugin. They are built side by side, where an uninstalled host looks.
-plugin_names = ['execution', 'inventory', 'lqc', 'option', 'reservoirs', 'storage']
+plugin_names = ['execution', 'hydrothermal', 'inventory', 'lqc', 'option', 'reservoirs', 'sof',
+  'storage']
 
 plugins = []
 foreach name : plugin_names
   sources = []
+  libraries = []
   subdir(name)
   if sources.length() > 0
-    plugins += shared_module(name, sources, name_prefix: '', dependencies: sdk,
+    plugins += shared_module(name, sources, name_prefix: '', dependencies: [sdk, libraries],
       gnu_symbol_visibility: 'hidden', install: true, install_dir: plugin_dir)
   endif
 endforeach

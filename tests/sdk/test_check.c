@@ -172,10 +172,12 @@ static void add_clean_cases(void) {
       {"slow/clean/sampled", MODEL("faulty") " --set shape=sampled"},
       {"slow/clean/no_means", MODEL("faulty_no_means") " --set shape=gauss"},
       {"slow/shipped/execution", "execution"},
+      {"slow/shipped/hydrothermal", "hydrothermal"},
       {"slow/shipped/inventory", "inventory"},
       {"slow/shipped/lqc", "lqc"},
       {"slow/shipped/option", "option"},
       {"slow/shipped/reservoirs", "reservoirs"},
+      {"slow/shipped/sof", "sof"},
       {"slow/shipped/storage", "storage"}};
   for (size_t i = 0; i < G_N_ELEMENTS(cases); i++) {
     g_autofree char *path = g_strconcat("/check/", cases[i][0], NULL);

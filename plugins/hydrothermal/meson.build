@@ -1,0 +1,1 @@
+sources = files('hydrothermal.c', 'system.c')
