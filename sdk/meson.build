@@ -28,7 +28,8 @@ configure_file(input: 'ddp-sdk.pc.in', output: 'ddp-sdk-uninstalled.pc',
 
 # `ddp-host new` carries its files as lists of C strings, one a line.
 template_lines = configuration_data()
-foreach macro, file : {'TEMPLATE_MODEL': 'my_model.c', 'TEMPLATE_MESON': 'meson.build.in'}
+foreach macro, file : {'TEMPLATE_MODEL': 'my_model.c', 'TEMPLATE_LINEAR': 'my_linear_model.c',
+                       'TEMPLATE_MESON': 'meson.build.in'}
   escaped = import('fs').read('template' / file).strip().replace('\\', '\\\\').replace('"', '\\"')
   template_lines.set(macro, '"' + escaped.replace('\n', '", "') + '"')
 endforeach

@@ -7,6 +7,7 @@
 #include <new_template.h>
 
 static const char *const MODEL_LINES[] = {TEMPLATE_MODEL, "", NULL};
+static const char *const LINEAR_LINES[] = {TEMPLATE_LINEAR, "", NULL};
 static const char *const MESON_LINES[] = {TEMPLATE_MESON, "", NULL};
 
 /* What the templates say where the name and the compiler's flags belong. */
@@ -41,8 +42,8 @@ static GString *join_lines(const char *const *lines) {
   return text;
 }
 
-static GString *model_text(const char *name, const char *headers) {
-  GString *text = join_lines(MODEL_LINES);
+static GString *model_text(const char *const *lines, const char *name, const char *headers) {
+  GString *text = join_lines(lines);
   g_string_replace(text, NAME_MARK, name, 0);
   if (headers) {
     g_autofree char *word = shell_word(headers);
@@ -90,8 +91,13 @@ static bool write_folder(const char *folder, const char *name, const GString *mo
 }
 
 bool command_new(Arguments *arguments, GError **error) {
+  gboolean linear = FALSE;
+  const GOptionEntry own[] = {{"linear", 0, 0, G_OPTION_ARG_NONE, &linear,
+                               "State each period as a linear or mixed-integer program", NULL},
+                              G_OPTION_ENTRY_NULL};
   const Usage usage = {.line = "new NAME",
                        .summary = "Makes the folder NAME, with a small working model to edit.",
+                       .own = own,
                        .operands = 1};
   g_auto(Request) request = {0};
   if (!request_parse(&request, &usage, arguments, error))
@@ -104,7 +110,7 @@ bool command_new(Arguments *arguments, GError **error) {
     return fail_input(error, "'%s' cannot name a model; use 1 to 64 letters, digits, - and _",
                       name);
   g_autofree char *headers = header_folder();
-  g_autoptr(GString) model = model_text(name, headers);
+  g_autoptr(GString) model = model_text(linear ? LINEAR_LINES : MODEL_LINES, name, headers);
   g_autoptr(GString) meson = meson_text(name, headers);
   if (!write_folder(folder, name, model, meson, error))
     return false;

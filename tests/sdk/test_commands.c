@@ -64,11 +64,12 @@ static void test_configuration_gives_the_same_results(void) {
 }
 
 static void test_configuration_of_shipped_plugins(void) {
-  g_autofree char *text = output_of(
-      "shipped", "for name in execution inventory lqc option reservoirs storage; do"
-                 " \"$HOST\" describe --plugin $name --ini >a.ini &&"
-                 " \"$HOST\" describe --plugin $name --config a.ini --ini | cmp - a.ini || exit 1;"
-                 " echo $name; done");
+  g_autofree char *text =
+      output_of("shipped",
+                "for name in execution hydrothermal inventory lqc option reservoirs sof storage; do"
+                " \"$HOST\" describe --plugin $name --ini >a.ini &&"
+                " \"$HOST\" describe --plugin $name --config a.ini --ini | cmp - a.ini || exit 1;"
+                " echo $name; done");
   g_assert_true(g_str_has_suffix(text, "storage\n"));
 }
 
@@ -92,6 +93,18 @@ static void test_new(void) {
              "\"$HOST\" exact --plugin shop.so --set horizon=1 --set delivery=100 --json -");
   g_assert_cmpstr(json_text_at(exact, "model"), ==, "shop");
   g_assert_cmpfloat_with_epsilon(json_at(exact, "value"), 9 * 4, 1e-8);
+}
+
+/* The first 60 are made at 2. Stock costs 2.5 a unit, and saves 0.7 x 2 + 0.3 x 9 = 4.1,
+ * so the line's other 40 units are made too. Then 0,
+ * 50 or 100 are made, and in the last case 10 are bought. */
+static void test_new_linear(void) {
+  g_autoptr(json_t) result = json_of(
+      "linear", "\"$HOST\" new --linear works >said && cd works && grep '^  cc ' ../said | sh &&"
+                "\"$HOST\" check --plugin works.so >&2 &&"
+                "\"$HOST\" --plugin works.so --set horizon=2 --json -");
+  g_assert_cmpstr(json_text_at(result, "model"), ==, "works");
+  assert_brackets(result, 2 * 60 + 2.5 * 40 + 0.4 * 2 * 50 + 0.3 * (2 * 100 + 9 * 10), 1e-6);
 }
 
 static void test_new_refuses(void) {
@@ -121,6 +134,7 @@ int main(int argc, char **argv) {
   g_test_add_func("/commands/quick/ini/shipped", test_configuration_of_shipped_plugins);
   g_test_add_func("/commands/quick/ini/awkward", test_configuration_with_awkward_values);
   g_test_add_func("/commands/quick/new", test_new);
+  g_test_add_func("/commands/quick/new-linear", test_new_linear);
   g_test_add_func("/commands/quick/new-refuses", test_new_refuses);
   g_test_add_func("/commands/slow/new-with-meson", test_new_with_meson);
   return g_test_run();
