@@ -23,6 +23,7 @@ enum {
   STATES_PER_FUNCTION = 16, /* with fewer, a fit follows the accidents of its sample */
   LEAST_STATES = 2000,
   USUAL_ITERATIONS = 10,
+  USUAL_CUT_ITERATIONS = 100, /* their work is what ends a run */
   USUAL_POINTS = 256, /* of a sampled expectation; half as many do better in one dimension */
   FITTING_POINTS = 32 /* a regression averages their noise away */
 };
@@ -37,6 +38,10 @@ enum {
 #define CERTIFYING_WORK_PER_SECOND 3e8 /* of a time limit, which then sets that budget */
 #define STEP_WORK 4e10                 /* the most for one step, unless the user has set a goal */
 
+#define FIRST_LINEAR_WORK 2e8 /* on cuts, before they are first judged */
+#define LONGEST_LINEAR_STEP 6e10
+#define LINEAR_WORK 3e10 /* on cuts in all, unless the user has set a goal */
+#define LINEAR_POLICY_WORK 4e9
 #define GRID_WORK 7e9 /* the most for one grid, likewise */
 
 /* The largest table that the host chooses by itself: about a minute's work. */
@@ -55,6 +60,8 @@ enum {
 /* Gaps at which a run stops, in percent. The host's basis seldom reaches what a tuned one does. */
 #define USUAL_GAP 0.02
 #define GRID_GAP 0.06
+#define LINEAR_GAP 0.02
+#define PATIENT_GAP 0.5 /* at which cuts stop once they have had LINEAR_WORK */
 #define HOST_BASIS_GAP 0.2
 #define WIDE_GAP 1.0 /* above it the summary gives advice */
 
@@ -69,3 +76,6 @@ enum {
 #define FEW_CARRIERS 8.0
 #define NOTABLE_ERROR 1e-3
 #define GROSS_ERROR 0.05
+
+/* The share of a bound from cuts that is given up for the rounding in all of them. */
+#define LINEAR_MARGIN 1e-10

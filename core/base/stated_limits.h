@@ -3,10 +3,11 @@
 
 enum {
   LIMIT_HORIZON = 100000,
-  LIMIT_STATES = 256, /* coordinates */
-  LIMIT_ACTIONS = 64, /* coordinates */
-  LIMIT_NOISES = 256, /* coordinates, and uniform numbers behind one draw */
-  LIMIT_CONSTRAINTS = 256,
+  LIMIT_STATES = 2000,   /* coordinates */
+  LIMIT_ACTIONS = 20000, /* coordinates */
+  LIMIT_ROWS = 1000000,  /* of a stated stage */
+  LIMIT_NOISES = 256,    /* coordinates, and uniform numbers behind one draw */
+  LIMIT_CONSTRAINTS = 20000,
   LIMIT_NAMES = 64,              /* heuristics, and cost components */
   LIMIT_BASIS = 8192,            /* functions */
   LIMIT_CELLS = 10000,           /* combinations of category values */
@@ -16,6 +17,9 @@ enum {
   LIMIT_FILE_MIB = 256,          /* any file read whole */
   LIMIT_SETUP_MIB = 4096         /* memory a plugin takes from the host */
 };
+
+/* Beyond these a model must be linear, since the other methods work with dense arrays. */
+enum { DENSE_STATES = 256, DENSE_ACTIONS = 64, DENSE_CONSTRAINTS = 256 };
 
 /* For listing a model's transitions: about ten for each call of its dynamics. */
 #define LIMIT_EXACT_WORK 5e11

@@ -3,7 +3,9 @@
 /* In order of tightness. */
 #define EACH_ROUTE(X)                                                                              \
   X(ROUTE_LATTICE)                                                                                 \
-  X(ROUTE_AUDIT) X(ROUTE_EXHAUSTIVE) X(ROUTE_LINEARISED) X(ROUTE_GRADIENT) X(ROUTE_LP)
+  X(ROUTE_AUDIT)                                                                                   \
+  X(ROUTE_EXHAUSTIVE) X(ROUTE_LINEARISED) X(ROUTE_GRADIENT) X(ROUTE_LP) X(ROUTE_PATH)              \
+      X(ROUTE_CUTS)
 
 #define DECLARE(route) extern const Route route;
 #define LIST(route) &(route),
@@ -17,26 +19,34 @@ static const char NO_TIME[] = "there was no time left for it";
 const Route *route_at(int index) { return ROUTES[index]; }
 
 bool route_applies(const Route *route, const Model *model) {
-  return structure_supports(&model->structure, route->needs);
+  return structure_supports(&model->structure, route->needs) && (route->form || !model->sparse);
 }
 
 bool certify_check(const Model *model, const Settings *settings, GError **error) {
   const int index = settings->certify - CERTIFY_FIRST_ROUTE;
   return index < 0 || route_applies(ROUTES[index], model) ||
          fail_input(error, "--certify %s needs %s", ROUTES[index]->name,
-                    ROUTES[index]->needs_words);
+                    model->sparse && !ROUTES[index]->form
+                        ? "a model within the dense limits that does not state its stages"
+                        : ROUTES[index]->needs_words);
 }
 
-static bool is_allowed(const Model *model, const Settings *settings, int index) {
-  return (settings->certify == CERTIFY_AUTO || settings->certify == CERTIFY_FIRST_ROUTE + index) &&
-         route_applies(ROUTES[index], model);
+static bool is_allowed(const Value *value, const Settings *settings, int index) {
+  const Route *route = ROUTES[index];
+  const bool named = settings->certify == CERTIFY_FIRST_ROUTE + index;
+  return (named || settings->certify == CERTIFY_AUTO) && route_applies(route, value->model) &&
+         (route->form ? g_str_equal(route->form, value->form->name)
+                      : named || !value->form->own_bound);
 }
 
-const Route *validation_route(const Model *model, const Settings *settings) {
-  for (int index = 0; ROUTES[index]; index++)
-    if (ROUTES[index]->validates && is_allowed(model, settings, index))
+const Route *validation_route(const Value *value, const Settings *settings) {
+  bool proven = false;
+  if (value->form->own_bound)
+    value->form->own_bound(value, &proven);
+  for (int index = 0; ROUTES[index] && !proven; index++)
+    if (ROUTES[index]->validates && is_allowed(value, settings, index))
       return ROUTES[index];
-  return &ROUTE_SEARCH;
+  return value->form->own_bound ? NULL : &ROUTE_SEARCH;
 }
 
 /* A few validation paths show whether the route works, and what it costs. */
@@ -75,10 +85,13 @@ static bool try_route(const Attempt *attempt, int most, Paths *paths, GError **e
 static const char *why_no_route(const Model *model, const Settings *settings) {
   if (settings->certify == CERTIFY_NONE)
     return "--certify none was given";
+  if (settings->certify != CERTIFY_AUTO)
+    return "the route that --certify names is for another form of the value";
   if (model->shape.why_general)
     return model->shape.why_general;
   if (model->continuous < model->actions)
-    return "no route covers integer and continuous actions together";
+    return "integer and continuous actions together need linear stages: declare "
+           "DDP_PIECEWISE_LINEAR if that holds, and leave --fit to the host";
   return model->slots->finished
              ? "no route covers stopping with continuous actions"
              : "the actions are continuous, and the model declares neither DDP_CONVEX nor "
@@ -95,7 +108,8 @@ bool certify(Pool *pool, Measure *measure, int most, Paths *paths, GError **erro
   measure->checked = CHECKED_PATHS;
   paths->refusal = g_strdup(why_no_route(pool->model, settings));
   for (int index = 0; ROUTES[index] && paths->refusal; index++) {
-    if (!is_allowed(pool->model, settings, index))
+    if (!is_allowed(measure->policy.value, settings, index) ||
+        (!attempt.forced && ROUTES[index]->is_needless && ROUTES[index]->is_needless(&attempt)))
       continue;
     paths_clear(paths);
     measure->route = ROUTES[index];

@@ -9,8 +9,8 @@ const Route *route_at(int index);
 bool route_applies(const Route *route, const Model *model);
 
 /* The route that judges values during a run: one that is both cheap and certified, or else the
- * search. */
-const Route *validation_route(const Model *model, const Settings *settings);
+ * search. NULL if the value's own bound serves. */
+const Route *validation_route(const Value *value, const Settings *settings);
 
 /* Refuses a --certify that the model does not allow. */
 bool certify_check(const Model *model, const Settings *settings, GError **error);

@@ -55,7 +55,7 @@ static void find_surprise(const Correction *correction, Worker *worker, int t, d
   const Rule *rule = evaluator_general_rule(evaluator, t);
   doubles_zero(surprise, correction->features);
   for (int k = 0; k < rule->count; k++) {
-    double next[LIMIT_STATES];
+    double next[DENSE_STATES];
     call_dynamics(&evaluator->call, t, trajectory_state(&worker->policy, t),
                   trajectory_action(&worker->policy, t),
                   rule->points + at(k, correction->model->noises), next);
@@ -71,8 +71,8 @@ static void find_response(Worker *worker, int t, double *response) {
   const Model *model = evaluator->model;
   const Variables *variables = &worker->greedy.newton->variables;
   double point[POINT_MAX_WIDTH];
-  double base[LIMIT_STATES];
-  double next[LIMIT_STATES];
+  double base[DENSE_STATES];
+  double next[DENSE_STATES];
   doubles_copy(point, trajectory_state(&worker->policy, t), trajectory_width(model));
   call_dynamics(&evaluator->call, t, point, point + model->states, model->noise[t]->typical, base);
   for (int v = 0; v < variables->states + variables->actions; v++) {
@@ -91,8 +91,8 @@ void correction_adjust(const Correction *correction, Worker *worker, double *pri
   const int count = variables->states + variables->actions;
   double *response = buffer_reserve(&worker->rows, at(count, variables->states));
   for (int t = 0; correction->weights && t + 1 < correction->model->horizon; t++) {
-    double surprise[CENTRES + LIMIT_STATES] = {0};
-    double corrections[LIMIT_STATES] = {0};
+    double surprise[CENTRES + DENSE_STATES] = {0};
+    double corrections[DENSE_STATES] = {0};
     find_surprise(correction, worker, t, surprise);
     find_response(worker, t, response);
     for (int s = 0; s < correction->variables; s++)
@@ -171,7 +171,7 @@ static void train_on_path(Worker *worker, const void *state, int path, double *r
   const int count = variables->states + variables->actions;
   double *response = buffer_reserve(&worker->rows, at(count, variables->states));
   for (int t = 0; t + 1 < correction->model->horizon; t++) {
-    double surprise[CENTRES + LIMIT_STATES] = {0};
+    double surprise[CENTRES + DENSE_STATES] = {0};
     find_surprise(correction, worker, t, surprise);
     find_response(worker, t, response);
     for (int s = 0; s < correction->variables; s++) {

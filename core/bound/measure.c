@@ -82,7 +82,7 @@ static void measure_path(Worker *worker, const void *state, int index, double *r
       policy_follow(worker, &measure->policy, 0, model->horizon, model->initial, NULL);
   row[FOLLOWING_WORK] = oracle->work + 100.0 * model->horizon;
   PathNotes notes = {block->settings, importance_tilts(path), false, false};
-  const double gap = oracle->fault || !measure->route
+  const double gap = oracle->fault || !measure->route || !measure->route->gap
                          ? 0
                          : measure->route->gap(measure, worker, cost.controlled, &notes);
   if (!isfinite(cost.controlled + cost.crude + gap) && !oracle->fault)

@@ -19,6 +19,7 @@ typedef struct Measure {
   const Subsample *subsample; /* if not NULL, the paths are taken in its order */
   double budget;              /* the work that one path's gap may take */
   void *state;                /* the route's own */
+  double cost;                /* the policy's, once it is known */
   double optimum;             /* set by a route that needs no paths */
 } Measure;
 

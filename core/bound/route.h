@@ -18,10 +18,13 @@ struct Route {
   Facts needs;
   const char *needs_words;
   Facts trusts;       /* beyond its needs, if the plugin declares them */
+  const char *form;   /* that it is made for, if any */
   bool complete;      /* no search could find more */
   bool validates;     /* it is cheap enough to judge every iteration */
   const char *advice; /* where it is much looser than the search; may be NULL */
 
+  /* Optional: true if a later route is already good enough. */
+  bool (*is_needless)(const Attempt *attempt);
   /* Optional. Given a pilot's paths, or NULL for a route without `gap`, it weighs the cost and sets
    * the measure's state or optimum. It declines with HOST_ERROR_REFUSED. */
   bool (*prepare)(const Attempt *attempt, const Paths *pilot, GError **error);

@@ -31,7 +31,8 @@ const char *searched_doubt(const Value *value, const Paths *paths, Estimate move
       MAX(NEGLIGIBLE, value->form->gap / 100) * fabs(paths_mean(paths, paths->controlled).mean);
   if (paths->exact)
     return NULL;
-  if (paths->kinked || (model->continuous > 0 && model->shape.structure == DDP_PIECEWISE_LINEAR))
+  if (paths->kinked || value->form->own_bound ||
+      (model->continuous > 0 && model->shape.structure == DDP_PIECEWISE_LINEAR))
     return "the cost has kinks, where the search stalls";
   if (moved.mean > MAX(MOVED_SHARE * gap, negligible))
     return "a harder search found a much wider gap, so a still harder one may too; try a wider "

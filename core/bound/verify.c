@@ -29,7 +29,7 @@ static void verify_cell(Evaluator *evaluator, int t, const Trajectory *trajector
   const Model *model = evaluator->model;
   if (model->cells == 1 || model->slots->continuation || !evaluator_has_closed_form(evaluator, t))
     return;
-  double typical[LIMIT_STATES];
+  double typical[DENSE_STATES];
   call_dynamics(&evaluator->call, t, trajectory_state(trajectory, t),
                 trajectory_action(trajectory, t), model->noise[t]->typical, typical);
   if (model_cell(model, typical) != model_cell(model, trajectory_state(trajectory, t + 1)))

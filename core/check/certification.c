@@ -10,7 +10,7 @@ enum { LINEARISED_CALLS = 3, TRIAL_STATES = 100, TRIAL_POINTS = 16, TRIAL_PATHS 
 static const Route *declared_route(const Model *model) {
   const Facts words = FACT(PATH_SOLVER) | FACT(CONVEX) | FACT(PIECEWISE_LINEAR);
   for (int k = 0; route_at(k); k++)
-    if (route_at(k)->needs & words && route_applies(route_at(k), model))
+    if (route_at(k)->needs & words && !route_at(k)->form && route_applies(route_at(k), model))
       return route_at(k);
   return NULL;
 }

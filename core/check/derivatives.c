@@ -3,7 +3,7 @@
 #include "check/fitted.h"
 #include "check/means.h"
 
-enum { POINT_SIZE = LIMIT_STATES + LIMIT_ACTIONS };
+enum { POINT_SIZE = DENSE_STATES + DENSE_ACTIONS };
 
 /* In scales. A slope is wrong only if it is so at every width: the wide ones suffer from
  * curvature and kinks, the narrow ones from rounding. */

@@ -225,7 +225,7 @@ static bool advance(Exploration *exploration, Visit *visit) {
       offer(exploration, visit);
     }
   }
-  double twin[LIMIT_STATES];
+  double twin[DENSE_STATES];
   const bool twin_goes_on = step_twin(exploration, visit, twin);
   offer(exploration, visit);
   doubles_copy(visit->state, visit->next, model->states);
@@ -254,7 +254,7 @@ static void step_from(Exploration *exploration, int t, const double *state) {
 /* The host fits every category in every period, whether or not a path gets there. */
 static void try_other_categories(Exploration *exploration, const Visit *visit) {
   const Model *model = exploration->inspector->model;
-  double state[LIMIT_STATES];
+  double state[DENSE_STATES];
   for (int i = 0; i < model->states; i++) {
     const Coordinate *coordinate = &model->state[i];
     state[i] =
@@ -268,8 +268,8 @@ static void try_other_categories(Exploration *exploration, const Visit *visit) {
 
 static void try_sampled_state(Exploration *exploration, int t) {
   Inspector *inspector = exploration->inspector;
-  double uniforms[LIMIT_STATES];
-  double state[LIMIT_STATES];
+  double uniforms[DENSE_STATES];
+  double state[DENSE_STATES];
   random_fill(&inspector->random, uniforms, inspector->model->states);
   if (call_for_state(inspector, &(Call){.slot = SLOT_SAMPLE_STATE, .t = t, .uniforms = uniforms},
                      state))

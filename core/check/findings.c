@@ -98,9 +98,9 @@ void findings_free(Findings *findings) {
 }
 
 void findings_name_model(Findings *findings, const Model *model) {
-  for (int i = 0; i < model->states; i++)
+  for (int i = 0; i < MIN(model->states, DENSE_STATES); i++)
     g_strlcpy(findings->state_names[i], model->state[i].name, FINDINGS_NAME);
-  for (int j = 0; j < model->actions; j++)
+  for (int j = 0; j < MIN(model->actions, DENSE_ACTIONS); j++)
     g_strlcpy(findings->action_names[j], model->action[j].name, FINDINGS_NAME);
   for (int i = 0; i < model->noises; i++)
     g_strlcpy(findings->noise_names[i], model->noise_names[i], FINDINGS_NAME);

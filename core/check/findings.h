@@ -62,8 +62,8 @@ typedef struct Inputs {
   int heuristic; /* or -1 */
   int weights;   /* how many, if it takes a fit */
   int unit;      /* the only weight that is not 0, or -1 if they are random */
-  double state[LIMIT_STATES];
-  double action[LIMIT_ACTIONS];
+  double state[DENSE_STATES];
+  double action[DENSE_ACTIONS];
   double noise[LIMIT_NOISES];
   double uniform[LIMIT_NOISES];
 } Inputs;
@@ -86,8 +86,8 @@ typedef struct Findings {
   char error[FINDINGS_TEXT];
 
   char model[FINDINGS_NAME];
-  char state_names[LIMIT_STATES][FINDINGS_NAME];
-  char action_names[LIMIT_ACTIONS][FINDINGS_NAME];
+  char state_names[DENSE_STATES][FINDINGS_NAME];
+  char action_names[DENSE_ACTIONS][FINDINGS_NAME];
   char noise_names[LIMIT_NOISES][FINDINGS_NAME];
   char heuristic_names[LIMIT_NAMES][FINDINGS_NAME];
   Structure structure;

@@ -98,7 +98,7 @@ bool test_basis(Inspector *inspector, const Visit *visit) {
   if (most == 0)
     return true;
   if (model->shape.basis_after_decision && visit->goes_on) {
-    double after[LIMIT_STATES];
+    double after[DENSE_STATES];
     for (int i = 0; i < model->states; i++)
       after[i] = model->state[i].exogenous ? visit->state[i] : visit->next[i];
     call_basis(inspector, visit->t, after, most);

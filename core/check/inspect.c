@@ -8,7 +8,9 @@
 #include "check/fitted.h"
 #include "check/means.h"
 #include "check/memory_hash.h"
+#include "check/stages.h"
 #include "check/threads.h"
+#include "form/forms.h"
 #include "model/probe.h"
 
 enum { MODEL_MARGIN = 1 << 16, FIRST_STEPS = 400, STEPS = 4000 };
@@ -83,6 +85,15 @@ bool inspect_problem(Problem *problem, Findings *findings, double limit, GError 
     inspector_find(&inspector, FINDING_MODEL_SIZE, NULL,
                    "setup wrote to byte %zu of the model, but .model_size is %zu", used,
                    model->slots->model_size);
+  if (model->sparse) {
+    findings->structure = model->structure;
+    g_autoptr(GError) cause = NULL;
+    if (model_probe(model, &cause))
+      test_stages(&inspector);
+    else
+      inspector_find(&inspector, FINDING_SOLVE, NULL, "%s", cause->message);
+    return true;
+  }
   const uint64_t pristine = hash_model(model, SIZE_MAX);
   if (!exploration_and_probe(&inspector, model, error))
     return false;
@@ -98,5 +109,7 @@ bool inspect_problem(Problem *problem, Findings *findings, double limit, GError 
     test_threads(&inspector);
   if (findings->count == 0)
     test_certification(&inspector);
+  if (findings->count == 0 && !form_named("linear")->obstacle(model))
+    test_stages(&inspector);
   return true;
 }

@@ -8,14 +8,14 @@
 /* A step that the model can take. Its state is not finished. */
 typedef struct Visit {
   int t;
-  double state[LIMIT_STATES];
-  double action[LIMIT_ACTIONS];
+  double state[DENSE_STATES];
+  double action[DENSE_ACTIONS];
   double noise[LIMIT_NOISES];
-  double next[LIMIT_STATES];
+  double next[DENSE_STATES];
   bool goes_on; /* the next state is not finished */
   /* Where other decisions led under the same noise, and an action that is feasible there. */
-  double twin[LIMIT_STATES];
-  double twin_action[LIMIT_ACTIONS];
+  double twin[DENSE_STATES];
+  double twin_action[DENSE_ACTIONS];
 } Visit;
 
 /* Weights to try the slots that take a fit with. */

@@ -113,7 +113,7 @@ static bool observe(Means *means, const double *noise, Care care) {
   const Reply moved = inspect_call(inspector, &call);
   if (!cost.sound || !moved.sound)
     return false;
-  double next[LIMIT_STATES];
+  double next[DENSE_STATES];
   doubles_copy(next, moved.first, inspector->model->states);
   g_autofree char *problem = model_state_problem(inspector->model, next);
   if (problem)

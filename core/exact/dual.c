@@ -87,8 +87,8 @@ static void prepare_period(const Dual *dual, Worker *worker, int which, int t) {
   const double *q = g_ptr_array_index(dual->q, t);
   int *move = g_ptr_array_index(dual->moves, t);
   for (int i = 0; i < (int)period->members->len; q += lattice_row(period, i++)->actions) {
-    double state[LIMIT_STATES];
-    double start[LIMIT_ACTIONS] = {0};
+    double state[DENSE_STATES];
+    double start[DENSE_ACTIONS] = {0};
     space_state(dual->lattice->space, lattice_member(period, i), state);
     if (lattice_row(period, i)->actions == 0)
       continue;
@@ -104,7 +104,7 @@ static void prepare_period(const Dual *dual, Worker *worker, int which, int t) {
           (which >= 0 && doubles_equal(action, start, model->actions)))
         *value = q[a];
       for (int k = 0; k < rule->count; k++, move++) {
-        double next[LIMIT_STATES];
+        double next[DENSE_STATES];
         call_dynamics(oracle, t, state, action, rule->points + at(k, model->noises), next);
         space_find(dual->lattice->space, next, 1, move);
         *move = MAX(*move, 0);

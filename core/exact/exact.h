@@ -5,7 +5,7 @@
 
 typedef struct Exact {
   double value;
-  double action[LIMIT_ACTIONS]; /* an optimal first one */
+  double action[DENSE_ACTIONS]; /* an optimal first one */
   int states;
   GArray *bounds; /* doubles: the dual iteration's value after each step; otherwise NULL */
 } Exact;

@@ -196,7 +196,7 @@ const Row *expand_state(Expander *expander, Oracle *oracle, const Expansion *exp
                         const Row *known) {
   const Model *model = oracle->model;
   const Rule *rule = &expansion->groups->rules[0];
-  double state[LIMIT_STATES];
+  double state[DENSE_STATES];
   space_state(expansion->space, number, state);
   row_begin(expander->store);
   const bool finished = model_finished(model, expansion->t, state);
@@ -228,7 +228,7 @@ bool expand_agrees(Expander *expander, Oracle *oracle, const Expansion *expansio
                    const Row *row, const Rule *outcomes, int points) {
   const Model *model = oracle->model;
   const int t = expansion->t;
-  double state[LIMIT_STATES];
+  double state[DENSE_STATES];
   space_state(expansion->space, number, state);
   if (model_finished(model, t, state) || row->actions == 0)
     return model_finished(model, t, state) && row->actions == 0;
@@ -241,8 +241,8 @@ bool expand_agrees(Expander *expander, Oracle *oracle, const Expansion *expansio
     const double *action = expander->actions.values + at(k / points, model->actions);
     const double *noise =
         outcomes->points + at(random_below(&random, outcomes->count), model->noises);
-    double next[LIMIT_STATES];
-    double predicted[LIMIT_STATES];
+    double next[DENSE_STATES];
+    double predicted[DENSE_STATES];
     model->slots->dynamics(model->self, t, state, action, noise, next);
     const double cost = model->slots->cost(model->self, t, state, action, noise);
     const double guess =

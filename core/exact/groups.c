@@ -52,14 +52,14 @@ double groups_predict(const Groups *groups, const Model *model, int t, const dou
                       const double *action, const double *noise, double *next) {
   const DdpPlugin *slots = model->slots;
   const double *usual = groups->count > 1 ? groups->typical : noise;
-  double centre[LIMIT_STATES];
+  double centre[DENSE_STATES];
   slots->dynamics(model->self, t, state, action, usual, centre);
   doubles_copy(next, centre, model->states);
   const double base = slots->cost(model->self, t, state, action, usual);
   double cost = base;
   for (int g = 0; groups->count > 1 && g < groups->count; g++) {
     double own[LIMIT_NOISES];
-    double moved[LIMIT_STATES];
+    double moved[DENSE_STATES];
     for (int i = 0; i < model->noises; i++)
       own[i] = groups->of_noise[i] == g ? noise[i] : usual[i];
     slots->dynamics(model->self, t, state, action, own, moved);
@@ -71,8 +71,8 @@ double groups_predict(const Groups *groups, const Model *model, int t, const dou
 }
 
 typedef struct Visit {
-  double state[LIMIT_STATES];
-  double action[LIMIT_ACTIONS];
+  double state[DENSE_STATES];
+  double action[DENSE_ACTIONS];
   double noises[2][LIMIT_NOISES];
 } Visit;
 
@@ -91,7 +91,7 @@ static double swap_laws(Oracle *oracle, int t, const Visit *visit, int first, in
 
 /* Two laws act apart if swapping both does what swapping each does, added up. */
 static bool interact(Oracle *oracle, int t, const Visit *visit, int first, int second) {
-  double nexts[4][LIMIT_STATES];
+  double nexts[4][DENSE_STATES];
   double costs[4];
   for (int k = 0; k < 4; k++)
     costs[k] = swap_laws(oracle, t, visit, k % 2 ? first : -1, k / 2 ? second : -1, nexts[k]);
@@ -108,7 +108,7 @@ static bool draw_visit(Oracle *oracle, int t, int index, Visit *visit) {
   doubles_copy(visit->state, model->initial, model->states);
   /* Any state that the model reaches will do to try period t's noise at. */
   for (int now = 0; now < MIN(index % LONGEST_WALK, model->horizon - 1); now++) {
-    double next[LIMIT_STATES];
+    double next[DENSE_STATES];
     random_policy_leap(&policy, oracle, now, visit->state, visit->action);
     random_policy_step(&policy, oracle, now, visit->state, visit->action, visit->noises[0], next);
     if (!oracle_goes_on(oracle, now + 1, next))

@@ -20,7 +20,7 @@ static Loop loop_over(const LatticePeriod *period) {
 static void end_piece(Worker *worker, const void *state, int piece, G_GNUC_UNUSED double *row) {
   const Step *step = state;
   for (int i = piece * PIECE; i < MIN((piece + 1) * PIECE, (int)step->period->members->len); i++) {
-    double coordinates[LIMIT_STATES];
+    double coordinates[DENSE_STATES];
     space_state(step->lattice->space, lattice_member(step->period, i), coordinates);
     step->values[lattice_member(step->period, i)] =
         call_terminal(&worker->evaluator.call, coordinates);

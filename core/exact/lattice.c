@@ -303,6 +303,10 @@ Lattice *lattice_new(Pool *pool, LatticeLimits limits, GError **error) {
                  model->continuous > 0 ? "an action" : "its noise");
     return NULL;
   }
+  if (model->wide) {
+    fail_refused(error, "it has too many coordinates to list its states");
+    return NULL;
+  }
   StateSpace *declared = space_of_model(model);
   for (int guess = 0; guess < GUESSES && declared->box == 0; guess++) {
     g_autoptr(GError) cause = NULL;

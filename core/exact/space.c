@@ -24,8 +24,8 @@ StateSpace *space_new(int width, const double *lowest, const double *highest) {
 }
 
 StateSpace *space_of_model(const Model *model) {
-  double lowest[LIMIT_STATES] = {0};
-  double highest[LIMIT_STATES] = {0};
+  double lowest[DENSE_STATES] = {0};
+  double highest[DENSE_STATES] = {0};
   for (int i = 0; i < model->states; i++) {
     lowest[i] = model->state[i].lowest;
     highest[i] = model->state[i].integer ? model->state[i].highest : INFINITY;
@@ -40,10 +40,10 @@ static void sample_ranges(Oracle *oracle, double *low, double *high) {
   doubles_copy(high, model->initial, model->states);
   for (int path = 0; path < MAX(SAMPLED_STEPS / model->horizon, 8); path++) {
     RandomPolicy random = random_policy_new(model, random_key(PURPOSE_PROBE, path));
-    double states[2][LIMIT_STATES];
+    double states[2][DENSE_STATES];
     doubles_copy(states[0], model->initial, model->states);
     for (int t = 0; t < model->horizon && oracle_goes_on(oracle, t, states[t % 2]); t++) {
-      double action[LIMIT_ACTIONS];
+      double action[DENSE_ACTIONS];
       double noise[LIMIT_NOISES];
       random_policy_action(&random, oracle, t, states[t % 2], action);
       random_policy_step(&random, oracle, t, states[t % 2], action, noise, states[(t + 1) % 2]);
@@ -60,14 +60,14 @@ StateSpace *space_guess(Oracle *oracle, double margin) {
   for (int i = 0; i < model->states; i++)
     if (!model->state[i].integer)
       return space_of_model(model);
-  double low[LIMIT_STATES];
-  double high[LIMIT_STATES];
+  double low[DENSE_STATES];
+  double high[DENSE_STATES];
   sample_ranges(oracle, low, high);
   StateSpace *space = NULL;
   int before = -1;
   while (!space || (space->box > MAX(before, 0) && space->box < ROOMY_BOX)) {
-    double lowest[LIMIT_STATES] = {0};
-    double highest[LIMIT_STATES] = {0};
+    double lowest[DENSE_STATES] = {0};
+    double highest[DENSE_STATES] = {0};
     for (int i = 0; i < model->states; i++) {
       const double room = ceil(margin * (high[i] - low[i] + 1));
       lowest[i] = MAX(low[i] - room, ceil(model->state[i].lowest));

@@ -10,9 +10,9 @@
 typedef struct StateSpace {
   int width;
   int box; /* its count of positions; 0 if states are hashed */
-  double lowest[LIMIT_STATES];
-  double highest[LIMIT_STATES];
-  double strides[LIMIT_STATES];
+  double lowest[DENSE_STATES];
+  double highest[DENSE_STATES];
+  double strides[DENSE_STATES];
   StateTable table;
 } StateSpace;
 

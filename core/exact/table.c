@@ -98,7 +98,7 @@ static double value_ahead(Lookahead *ahead, int t, double *state) {
   const int count = ahead->seen.count;
   const int number = state_table_add(&ahead->seen, state);
   if (number == count) {
-    double action[LIMIT_ACTIONS];
+    double action[DENSE_ACTIONS];
     const double value = search(ahead, t, state, action);
     buffer_reserve(&ahead->values, ahead->seen.count)[number] = value;
   }
@@ -119,7 +119,7 @@ static double search(Lookahead *ahead, int t, const double *state, double *best)
     const double *action = actions.values + at(a, model->actions);
     double q = call_expected_cost(oracle, t, state, action, rule);
     for (int k = 0; k < rule->count && q < INFINITY; k++) {
-      double next[LIMIT_STATES + 1];
+      double next[DENSE_STATES + 1];
       call_dynamics(oracle, t, state, action, rule->points + at(k, model->noises), next);
       q += rule->weights[k] * value_ahead(ahead, t + 1, next);
     }
@@ -144,7 +144,7 @@ double table_improvise(const Table *table, Evaluator *evaluator, int t, const do
     ahead.end = t + depth;
     ahead.cut = false;
     state_table_reset(&ahead.seen);
-    double found[LIMIT_ACTIONS];
+    double found[DENSE_ACTIONS];
     const double least = search(&ahead, t, state, found);
     if (ahead.calls >= MOST_CALLS)
       break;

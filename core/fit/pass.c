@@ -35,7 +35,7 @@ static double target_before(const Pool *pool, Worker *worker, const Pass *pass, 
     return cost_to_go(pool, worker, pass, t, end, state);
   /* By the policy's fixed points: their slight bias is smooth in the state and does no harm, where
    * fresh points would put noise into the fit's slopes. */
-  double action[LIMIT_ACTIONS];
+  double action[DENSE_ACTIONS];
   return greedy_best(&worker->greedy, t, state, action);
 }
 
@@ -55,7 +55,7 @@ static double target_after(const Pool *pool, Worker *worker, const Pass *pass, i
       continue;
     double target = evaluate_q(evaluator, t, EXPECT_TO_JUDGE, state, action) - cost;
     if (t + 1 < end) {
-      double next[LIMIT_STATES];
+      double next[DENSE_STATES];
       call_step(&evaluator->call, t, state, action, evaluator_noise(evaluator, t), next);
       if (!model_finished(model, t + 1, next))
         target +=

@@ -50,7 +50,7 @@ typedef struct Recipe {
 } Recipe;
 
 static void draw_afresh(Oracle *oracle, const Recipe *recipe, int t, double *state) {
-  double uniforms[LIMIT_STATES];
+  double uniforms[DENSE_STATES];
   point_set_shifted(recipe->points, recipe->index, random_key(recipe->points_key, t), uniforms);
   call_sample_state(oracle, t, uniforms, state);
 }
@@ -63,7 +63,7 @@ static void draw_path(Worker *worker, const Recipe *recipe, uint64_t key, double
   const double nudges = recipe->nudges * random_policy.steadiness * random_policy.steadiness;
   for (int t = 0; t < model->horizon; t++, row += n) {
     const bool ended = t > 0 && (isnan(row[-n]) || oracle_stopped(oracle));
-    double action[LIMIT_ACTIONS];
+    double action[DENSE_ACTIONS];
     double noise[LIMIT_NOISES];
     if (recipe->restart > 0 &&
         (t == 0 || ended || random_uniform(&random_policy.random) < recipe->restart)) {
@@ -149,8 +149,8 @@ static const double *sample_state(const Sample *sample, int path, int t) {
 /* Where the policy's states lie in one period. */
 typedef struct Spread {
   int count;
-  double mean[LIMIT_STATES];
-  double variance[LIMIT_STATES];
+  double mean[DENSE_STATES];
+  double variance[DENSE_STATES];
 } Spread;
 
 static Spread measure_spread(const Sample *sample, int t, int paths) {

@@ -91,7 +91,7 @@ typedef struct Following {
 static void follow(Worker *worker, const void *task, int index, double *next) {
   const Following *following = task;
   const double *state = following->training->states + at(index, worker->evaluator.model->states);
-  double action[LIMIT_ACTIONS];
+  double action[DENSE_ACTIONS];
   double noise[LIMIT_NOISES];
   Random random = random_stream(following->key, index);
   policy_act(worker, &following->policy, following->t, state, action);

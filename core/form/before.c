@@ -18,7 +18,7 @@ static void expect(Evaluator *evaluator, int t, const double *state, const doubl
   double *features = buffer_reserve(&evaluator->features, stage->count);
   for (int k = 0; k < count; k++) {
     const double *action = actions + at(k, model->actions);
-    double next[LIMIT_STATES];
+    double next[DENSE_STATES];
     if (model->cells > 1)
       call_dynamics(oracle, t, state, action, model->noise[t]->typical, next);
     model->slots->expected_basis(model->self, t, state, action, stage->count, features,

@@ -48,14 +48,14 @@ static void make_cut(Worker *worker, const void *task, int index, double *cut) {
   const double *sampled = cutting->training->states + at(index, model->states);
   Random random = random_stream(random_key(cutting->key, t), index);
   /* Just beside the state, which may lie on a kink of a bound. */
-  double state[LIMIT_STATES];
+  double state[DENSE_STATES];
   for (int i = 0; i < model->states; i++) {
     const double nudge = 1e-4 * model->state[i].scale * random_uniform(&random);
     state[i] = sampled[i] + nudge <= model->state[i].highest ? sampled[i] + nudge : sampled[i];
   }
   /* Unless that leaves no action, as it may at the edge of what can be reached. */
   Oracle *oracle = &worker->evaluator.call;
-  double action[LIMIT_ACTIONS];
+  double action[DENSE_ACTIONS];
   greedy_best(&worker->greedy, t, state, action);
   if (oracle->fault) {
     g_clear_error(&oracle->fault);

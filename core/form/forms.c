@@ -1,9 +1,11 @@
 #include "form/forms.h"
 
+#include "bound/certify.h"
 #include "form/regression.h"
 
 /* In order of preference. */
-#define EACH_FORM(X) X(FORM_TABLE) X(FORM_CUTS) X(FORM_GRID) X(FORM_AFTER) X(FORM_BEFORE)
+#define EACH_FORM(X)                                                                               \
+  X(FORM_TABLE) X(FORM_LINEAR) X(FORM_CUTS) X(FORM_GRID) X(FORM_AFTER) X(FORM_BEFORE)
 
 #define DECLARE(form) extern const Form form;
 #define LIST(form) &(form),
@@ -20,9 +22,21 @@ const Form *form_named(const char *name) {
 }
 
 static const char *obstacle(const Form *form, const Model *model, const Settings *settings) {
+  if (model->sparse && !form->own_bound)
+    return "a model within the dense limits that does not state its stages";
   if (!form->regressed && !g_str_equal(settings->start, "backward"))
     return "the backward start";
   return form->obstacle ? form->obstacle(model) : NULL;
+}
+
+/* A route that the user names may need a form, or have no use for one with routes of its own. */
+static bool suits(const Form *form, const Model *model, const Settings *settings) {
+  const Route *route = settings->certify >= CERTIFY_FIRST_ROUTE
+                           ? route_at(settings->certify - CERTIFY_FIRST_ROUTE)
+                           : NULL;
+  if (route && (route->form || form->own_bound))
+    return g_strcmp0(route->form, form->name) == 0;
+  return form->suits(model, settings);
 }
 
 /* The form that --fit names, or else the first from `form` on that suits. */
@@ -30,7 +44,9 @@ static const Form *const *choose(const Form *const *form, const Model *model,
                                  const Settings *settings) {
   if (settings->fit != FIT_AUTO)
     return &FORMS[settings->fit - FIT_FIRST_FORM];
-  while (form[1] && (obstacle(*form, model, settings) || !(*form)->suits(model, settings)))
+  while (form[1] &&
+         (model->sparse ? !(*form)->own_bound
+                        : obstacle(*form, model, settings) || !suits(*form, model, settings)))
     form++;
   return form;
 }
@@ -66,10 +82,11 @@ Value *form_start(Pool *pool, const Start *start, GError **error) {
     const bool refused = cause && cause->code == HOST_ERROR_REFUSED;
     /* A table is no use until it is whole. */
     const bool late = cause && cause->code == HOST_ERROR_DUE && !(*form)->improve;
-    if (!(refused || late) || pool->settings->fit != FIT_AUTO || !form[1]) {
+    if (!(refused || late) || pool->settings->fit != FIT_AUTO || !form[1] || pool->model->sparse) {
       if (refused) {
         cause->code = HOST_ERROR_INPUT;
-        g_prefix_error(&cause, "--fit %s does not suit this model: ", (*form)->name);
+        if (pool->settings->fit != FIT_AUTO)
+          g_prefix_error(&cause, "--fit %s does not suit this model: ", (*form)->name);
       }
       return complete(value, cause, error);
     }
@@ -79,6 +96,10 @@ Value *form_start(Pool *pool, const Start *start, GError **error) {
 }
 
 Value *form_lookahead(Pool *pool, GError **error) {
+  if (pool->model->sparse) {
+    fail_input(error, "lookahead needs %s", obstacle(&FORM_BEFORE, pool->model, pool->settings));
+    return NULL;
+  }
   Value *value = value_new(pool->model, &FORM_BEFORE, 0);
   GError *cause = NULL;
   regression_look_ahead(pool, value, &cause);

@@ -21,7 +21,7 @@ static Value *improve(Pool *pool, const Refit *refit, GError **error) {
   return refine_again(pool, refit->base, error);
 }
 
-static bool is_full(const Value *value, const Settings *settings) {
+static bool is_full(const Value *value, const Settings *settings, G_GNUC_UNUSED double gap) {
   return refine_room(value->own, settings) < LEAST_GROWTH;
 }
 

@@ -31,7 +31,7 @@ static void cover(Value *value, int t) {
     return;
   }
   for (guint i = 0; i < members->len; i++) {
-    double state[LIMIT_STATES];
+    double state[DENSE_STATES];
     space_state(table->space, g_array_index(members, int, i), state);
     value_cover(value, t, state, 1, i > 0);
   }
@@ -133,7 +133,7 @@ static void save(const Value *value, int t, json_t *object) {
 
 static StateSpace *load_space(int width, const json_t *object) {
   const json_t *box = json_object_get(object, "box");
-  double ends[2][LIMIT_STATES];
+  double ends[2][DENSE_STATES];
   if (box)
     return json_to_numbers(json_array_get(box, 0), ends[0], width) &&
                    json_to_numbers(json_array_get(box, 1), ends[1], width)

@@ -46,7 +46,7 @@ static void solve_node(Worker *worker, const void *state, int index, double *row
   const Period *period = state;
   Oracle *oracle = &worker->evaluator.call;
   double node[SHEET_AXES];
-  double action[LIMIT_ACTIONS];
+  double action[DENSE_ACTIONS];
   node_state(oracle->model, period->sheet, index, node);
   row[0] = model_finished(oracle->model, period->t, node)
                ? NAN

@@ -45,7 +45,7 @@ static void find_rule_error(Worker *worker, const void *state, int index, double
   Evaluator *evaluator = &worker->evaluator;
   evaluator->path_key = random_key(PURPOSE_PROBE, index);
   for (int t = 0; t < scouts->horizon && scout_state(scouts, 4 * index, t); t++) {
-    double action[LIMIT_ACTIONS];
+    double action[DENSE_ACTIONS];
     const double *now = scout_state(scouts, 4 * index, t);
     const double chosen = greedy_best(&worker->greedy, t, now, action);
     const double miss = evaluate_q(evaluator, t, EXPECT_TO_JUDGE, now, action) - chosen;

@@ -27,7 +27,7 @@ static void choose(Worker *worker, const Mission *mission, RandomPolicy *random,
   Oracle *oracle = &worker->evaluator.call;
   const Model *model = oracle->model;
   const double chance = random_uniform(&random->random);
-  double other[LIMIT_ACTIONS];
+  double other[DENSE_ACTIONS];
   random_policy_action(random, oracle, t, state, other);
   if (mission->value) {
     greedy_best(&worker->greedy, t, state, action);
@@ -58,7 +58,7 @@ static void scout(Worker *worker, const void *state, int path, double *row) {
   doubles_copy(row, model->initial, n);
   for (int t = 0; t + 1 < model->horizon && weight > LEAST_WEIGHT && !oracle_stopped(oracle); t++) {
     const double *now = row + at(t, n);
-    double action[LIMIT_ACTIONS];
+    double action[DENSE_ACTIONS];
     double next[SHEET_AXES];
     choose(worker, mission, &random, path, t, now, action);
     random_policy_avoid(&random, oracle, t, now, evaluator_noise(evaluator, t), action);
@@ -112,7 +112,7 @@ bool scouts_find_pole(const Scouts *scouts, Oracle *oracle, int coordinate, doub
     if (!scout_state(scouts, path, t))
       continue;
     double state[SHEET_AXES];
-    double action[LIMIT_ACTIONS];
+    double action[DENSE_ACTIONS];
     doubles_copy(state, scout_state(scouts, path, t), model->states);
     state[coordinate] = edge;
     call_region(oracle, t, state);
@@ -133,7 +133,7 @@ bool scouts_find_cost_certain(const Scouts *scouts, Oracle *oracle) {
     const double *state = scout_state(scouts, k % scouts->count, t);
     const Rule *rule = &model->noise[t]->fixed[POINTS_TAILS];
     RandomPolicy random = random_policy_new(model, random_key(PURPOSE_PROBE, k));
-    double action[LIMIT_ACTIONS];
+    double action[DENSE_ACTIONS];
     if (!state)
       continue;
     oracle->probing = true;

@@ -110,7 +110,7 @@ static void advance(Beam *beam, int t, int count, int keep, BeamResult *result) 
       continue;
     const double score = judge(beam, t, k);
     const double *move = beam->moves.values + at(k, model->actions + 1);
-    double next[LIMIT_STATES];
+    double next[DENSE_STATES];
     call_dynamics(&evaluator->call, t, state_table_get(&beam->nodes, (int)move[0]), move + 1,
                   evaluator_noise(evaluator, t), next);
     if (model_finished(model, t + 1, next)) {

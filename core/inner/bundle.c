@@ -46,7 +46,7 @@ static void add_piece(const Step *step, const double *moves) {
   Quadratic *program = step->program;
   const int m = program->size - 1;
   double *row = program->rows + at(program->row_count, m + 1);
-  double beside[LIMIT_ACTIONS] = {0};
+  double beside[DENSE_ACTIONS] = {0};
   Random random = {(uint64_t)program->row_count};
   for (int c = 0; c < m; c++)
     beside[c] = moves[c] + 300 * PIECE_STEP * (2 * random_uniform(&random) - 1);
@@ -146,7 +146,7 @@ static double advance(Step *step, double *point, double *current) {
       break;
     direction = better ? 1 : -1;
   }
-  double moves[LIMIT_ACTIONS] = {0};
+  double moves[DENSE_ACTIONS] = {0};
   for (int c = 0; c < m; c++) {
     const int v = variables->states + c;
     moves[c] = (best[variables->index[v]] - point[variables->index[v]]) / variables->scale[v];
@@ -162,7 +162,7 @@ static double advance(Step *step, double *point, double *current) {
 
 double bundle_minimise(Quadratic *bundle, Newton *newton, const PathObjective *objective,
                        double *point) {
-  const double origin[LIMIT_ACTIONS] = {0};
+  const double origin[DENSE_ACTIONS] = {0};
   Step step = {bundle, newton, objective, point, 0, 0};
   step.cost = cost_at(&step, origin);
   double current = objective_stage(objective, objective->first, point);

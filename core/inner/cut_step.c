@@ -85,7 +85,7 @@ static void measure_responses(CutStep *step, const Rule *rule) {
   doubles_copy(point, step->origin, width);
   for (int k = 0; k < rule->count; k++) {
     const double *noise = rule->points + at(k, oracle->model->noises);
-    double base[LIMIT_STATES];
+    double base[DENSE_STATES];
     call_dynamics(oracle, step->t, point, point + n, noise, base);
     for (int v = 0; v < width; v++, response += n) {
       point[v] += step->newton->variables.scale[v];
@@ -114,7 +114,7 @@ static double read_piece(const CutStep *step, const double *point, double *slope
   doubles_zero(slopes, width);
   double value = 0;
   for (int k = 0; k < rule->count; k++) {
-    double next[LIMIT_STATES];
+    double next[DENSE_STATES];
     int which = 0;
     call_dynamics(&evaluator->call, step->t, point, point + n,
                   rule->points + at(k, evaluator->model->noises), next);
@@ -180,7 +180,7 @@ static void pose(CutStep *step) {
   }
   step->unit = step->unit > 0 ? step->unit : 1;
   for (Source source = 0; source < SOURCES; source++)
-    add_piece(step, source, (const double[LIMIT_ACTIONS]){0}, step->values[source], slopes[source]);
+    add_piece(step, source, (const double[DENSE_ACTIONS]){0}, step->values[source], slopes[source]);
 }
 
 double cut_step_minimise(CutStep *step, Newton *newton, const PathObjective *objective,

@@ -11,7 +11,7 @@ enum {
   PIECE_ATTEMPTS = 12,
   RANDOM_PATHS = 6,
   PIVOTS_AT_ONCE = 1000, /* between looks at the clock */
-  MAX_FUNCTIONS = 1 + 2 * LIMIT_ACTIONS + LIMIT_CONSTRAINTS
+  MAX_FUNCTIONS = 1 + 2 * DENSE_ACTIONS + DENSE_CONSTRAINTS
 };
 
 /* In scales: how far a piece is measured from the point, which may be a kink, and the step. */
@@ -22,7 +22,7 @@ static const double BROKEN = 1e-7; /* a function above this needs a row */
 /* Each period has convex functions of its variables that must not exceed zero: first the cost
  * (less its epigraph variable), then every bound and constraint. The program's variables are the
  * moves from the policy's trajectory, in scales. */
-typedef struct Program {
+typedef struct PathProgram {
   const PathObjective *objective;
   PathObjective unpriced;
   const Variables *variables;
@@ -39,7 +39,7 @@ typedef struct Program {
   Trajectory *solution;
   bool check;
   double floor;
-} Program;
+} PathProgram;
 
 /* A row may be wrong by its ERROR for each scale of distance from the policy's trajectory. */
 typedef enum RowField {
@@ -51,25 +51,25 @@ typedef enum RowField {
   ROW_FIELDS
 } RowField;
 
-static int column_of(const Program *program, int t, int v) {
+static int column_of(const PathProgram *program, int t, int v) {
   return t * (program->size + 1) + v + 1;
 }
 
-static void place(const Program *program, int t, const double *moves, double *point) {
+static void place(const PathProgram *program, int t, const double *moves, double *point) {
   doubles_copy(point, trajectory_state(program->policy, t),
                trajectory_width(program->policy->model));
   for (int v = 0; v < program->size; v++)
     point[program->variables->index[v]] += moves[v] * program->variables->scale[v];
 }
 
-static void moves_to(const Program *program, int t, const double *point, double *moves) {
+static void moves_to(const PathProgram *program, int t, const double *point, double *moves) {
   for (int v = 0; v < program->size; v++) {
     const int i = program->variables->index[v];
     moves[v] = (point[i] - trajectory_state(program->policy, t)[i]) / program->variables->scale[v];
   }
 }
 
-static void evaluate(const Program *program, int t, const double *moves, double *values) {
+static void evaluate(const PathProgram *program, int t, const double *moves, double *values) {
   Oracle *oracle = &program->objective->evaluator->call;
   const Model *model = oracle->model;
   const int m = model->actions;
@@ -95,7 +95,7 @@ static void evaluate(const Program *program, int t, const double *moves, double 
   oracle->work += 60.0 + 10 * m;
 }
 
-static void add_row(Program *program, int t, int function, double constant) {
+static void add_row(PathProgram *program, int t, int function, double constant) {
   const double *slopes = program->slopes + at(function, program->size);
   int index[POINT_MAX_WIDTH + 2];
   double entries[POINT_MAX_WIDTH + 2];
@@ -116,7 +116,8 @@ static void add_row(Program *program, int t, int function, double constant) {
 }
 
 /* Measures every function's slopes at `centre`. Unsets `affine` for those that bend there. */
-static void measure_pieces(Program *program, int t, double *centre, double *values, bool *affine) {
+static void measure_pieces(PathProgram *program, int t, double *centre, double *values,
+                           bool *affine) {
   evaluate(program, t, centre, values);
   const double reach = MAX(1, largest_magnitude(centre, program->size));
   doubles_zero(program->errors, program->functions);
@@ -155,7 +156,7 @@ static void measure_pieces(Program *program, int t, double *centre, double *valu
 }
 
 /* Adds the pieces near `moves` of the functions that exceed their `allowed`; returns how many. */
-static int cut(Program *program, int t, const double *moves, const double *allowed) {
+static int cut(PathProgram *program, int t, const double *moves, const double *allowed) {
   if (oracle_stopped(&program->objective->evaluator->call))
     return 0;
   double actual[MAX_FUNCTIONS];
@@ -196,7 +197,7 @@ static int cut(Program *program, int t, const double *moves, const double *allow
 }
 
 /* Every piece at `moves`, whether or not it is broken. */
-static void cut_all(Program *program, int t, const double *moves) {
+static void cut_all(PathProgram *program, int t, const double *moves) {
   double allowed[MAX_FUNCTIONS];
   for (int f = 0; f < program->functions; f++)
     allowed[f] = -DBL_MAX;
@@ -204,13 +205,13 @@ static void cut_all(Program *program, int t, const double *moves) {
 }
 
 /* The response of the next state to each variable, measured far enough to be exact. */
-static void measure_dynamics(const Program *program, int t, double *response) {
+static void measure_dynamics(const PathProgram *program, int t, double *response) {
   Evaluator *evaluator = program->objective->evaluator;
   const Variables *variables = program->variables;
   for (int v = 0; v < program->size; v++) {
     double moves[POINT_MAX_WIDTH] = {0};
     double point[POINT_MAX_WIDTH];
-    double next[LIMIT_STATES];
+    double next[DENSE_STATES];
     moves[v] = 0.25;
     place(program, t, moves, point);
     call_dynamics(&evaluator->call, t, point, point + evaluator->model->states,
@@ -224,7 +225,7 @@ static void measure_dynamics(const Program *program, int t, double *response) {
   }
 }
 
-static void pose(Program *program) {
+static void pose(PathProgram *program) {
   const Variables *variables = program->variables;
   const int horizon = program->objective->end;
   const double origin[POINT_MAX_WIDTH] = {0};
@@ -261,7 +262,7 @@ static void pose(Program *program) {
 }
 
 /* Pieces from far away in random directions, which an unbounded program lacks. */
-static void cut_far(Program *program) {
+static void cut_far(PathProgram *program) {
   for (int t = 0; t < program->objective->end; t++) {
     double moves[POINT_MAX_WIDTH];
     for (int v = 0; v < program->size; v++)
@@ -271,7 +272,7 @@ static void cut_far(Program *program) {
 }
 
 /* Reads the solution, and adds rows where it is wrong. Returns how many. */
-static int refine(Program *program, Trajectory *solution) {
+static int refine(PathProgram *program, Trajectory *solution) {
   int added = 0;
   for (int t = 0; t < program->objective->end; t++) {
     double moves[POINT_MAX_WIDTH + 1];
@@ -286,7 +287,7 @@ static int refine(Program *program, Trajectory *solution) {
 
 /* What the multipliers prove, which the solver's own objective is only to its tolerances. Their
  * errors and the rows' are paid for, over the solution's distance and a scale more. */
-static double proven_floor(const Program *program) {
+static double proven_floor(const PathProgram *program) {
   glp_prob *lp = program->lp;
   const int columns = glp_get_num_cols(lp);
   g_autofree double *residuals = doubles_new(columns + 1);
@@ -318,7 +319,7 @@ static double proven_floor(const Program *program) {
 }
 
 /* The value of the last program that was solved; minus infinity if none was. */
-static double minimise(Program *program, Trajectory *solution) {
+static double minimise(PathProgram *program, Trajectory *solution) {
   glp_smcp control;
   glp_init_smcp(&control);
   control.msg_lev = GLP_MSG_OFF;
@@ -350,7 +351,7 @@ static double minimise(Program *program, Trajectory *solution) {
 }
 
 /* Tests the rows and the dynamics at a trajectory. */
-static void check_trajectory(Program *program, const Trajectory *trajectory, bool feasible) {
+static void check_trajectory(PathProgram *program, const Trajectory *trajectory, bool feasible) {
   const int stride = ROW_FIELDS + program->size;
   const Variables *variables = program->variables;
   Evaluator *evaluator = program->objective->evaluator;
@@ -376,7 +377,7 @@ static void check_trajectory(Program *program, const Trajectory *trajectory, boo
     }
     if (t + 1 == program->objective->end)
       break;
-    double next[LIMIT_STATES];
+    double next[DENSE_STATES];
     call_dynamics(&evaluator->call, t, trajectory_state(trajectory, t),
                   trajectory_action(trajectory, t), evaluator_noise(evaluator, t), next);
     measure_dynamics(program, t, response);
@@ -393,7 +394,7 @@ static void check_trajectory(Program *program, const Trajectory *trajectory, boo
   }
 }
 
-static void check_random_trajectories(Program *program) {
+static void check_random_trajectories(PathProgram *program) {
   Evaluator *evaluator = program->objective->evaluator;
   Trajectory trajectory = trajectory_new(evaluator->model);
   trajectory_copy(&trajectory, program->policy, 0);
@@ -412,7 +413,7 @@ static void check_random_trajectories(Program *program) {
 }
 
 static void solve(void *state) {
-  Program *program = state;
+  PathProgram *program = state;
   program->lp = glp_create_prob();
   trajectory_copy(program->solution, program->policy, 0);
   pose(program);
@@ -431,17 +432,17 @@ static void solve(void *state) {
 CuttingResult cutting_solve(const PathObjective *objective, const Variables *variables,
                             const Trajectory *policy, Trajectory *solution, bool check) {
   const Model *model = policy->model;
-  Program program = {.objective = objective,
-                     .unpriced = *objective,
-                     .variables = variables,
-                     .policy = policy,
-                     .solution = solution,
-                     .check = check,
-                     .size = variables->states + variables->actions,
-                     .functions = 1 + response_limit_count(model),
-                     .unit = DBL_MIN,
-                     .random = random_stream(objective->evaluator->path_key, PURPOSE_SEARCH),
-                     .rows = g_array_new(FALSE, FALSE, sizeof(double))};
+  PathProgram program = {.objective = objective,
+                         .unpriced = *objective,
+                         .variables = variables,
+                         .policy = policy,
+                         .solution = solution,
+                         .check = check,
+                         .size = variables->states + variables->actions,
+                         .functions = 1 + response_limit_count(model),
+                         .unit = DBL_MIN,
+                         .random = random_stream(objective->evaluator->path_key, PURPOSE_SEARCH),
+                         .rows = g_array_new(FALSE, FALSE, sizeof(double))};
   program.unpriced.prices = NULL;
   program.slopes = doubles_new(at(program.functions, program.size));
   program.errors = doubles_new(program.functions);

@@ -119,7 +119,7 @@ static double price_doubts(const PathObjective *objective, const Variables *vari
 static double duality_gap(Newton *newton, const PathObjective *objective,
                           const Trajectory *trajectory, double *paid) {
   const Variables *variables = &newton->variables;
-  double costate[LIMIT_STATES] = {0};
+  double costate[DENSE_STATES] = {0};
   double gap = 0;
   *paid = 0;
   for (int t = trajectory->end - 1; t >= 0; t--) {
@@ -152,7 +152,7 @@ static void wander(const PathObjective *objective, const Trajectory *trajectory,
   trajectory_copy(other, trajectory, 0);
   for (int t = 0; t < trajectory->end; t++) {
     double *action = trajectory_action(other, t);
-    double random[LIMIT_ACTIONS];
+    double random[DENSE_ACTIONS];
     random_policy_action(random_policy, oracle, t, trajectory_state(other, t), random);
     for (int j = 0; j < model->actions; j++)
       action[j] += share * (is_short ? model->action[j].scale *

@@ -12,11 +12,13 @@ enum {
 static const double GREEDY_TOLERANCE = 1e-8;
 
 void greedy_init(Greedy *greedy, Evaluator *evaluator) {
-  *greedy = (Greedy){.evaluator = evaluator, .newton = newton_new(evaluator->model)};
+  *greedy = (Greedy){.evaluator = evaluator,
+                     .newton = evaluator->model->sparse ? NULL : newton_new(evaluator->model)};
   if (greedy->newton)
     greedy->trajectory = trajectory_new(evaluator->model);
   /* With one action a kink is a point, which Newton's narrowing stencil finds. */
-  if (evaluator->model->continuous > 1 && evaluator->model->shape.structure == DDP_PIECEWISE_LINEAR)
+  if (greedy->newton && evaluator->model->continuous > 1 &&
+      evaluator->model->shape.structure == DDP_PIECEWISE_LINEAR)
     greedy->bundle = bundle_new(evaluator->model);
 }
 
@@ -156,7 +158,7 @@ static int descend(Greedy *greedy, int t, Expectation expectation, const double 
   Oracle *oracle = &greedy->evaluator->call;
   const Model *model = oracle->model;
   double *best = buffer_reserve(&greedy->actions, model->actions);
-  double strides[LIMIT_ACTIONS] = {0};
+  double strides[DENSE_ACTIONS] = {0};
   call_region(oracle, t, state);
   for (int j = 0; j < model->actions; j++) {
     const Window window = region_window(oracle, j);

@@ -14,8 +14,8 @@ typedef struct Line {
   int t;
   Expectation expectation;
   const double *state;
-  double from[LIMIT_ACTIONS];
-  double direction[LIMIT_ACTIONS];
+  double from[DENSE_ACTIONS];
+  double direction[DENSE_ACTIONS];
   double low;
   double high;
 } Line;
@@ -47,7 +47,7 @@ static void action_at(const Line *line, double place, double *action) {
 }
 
 static Probe probe(const Line *line, double place) {
-  double action[LIMIT_ACTIONS];
+  double action[DENSE_ACTIONS];
   action_at(line, place, action);
   const double value = evaluate_q(line->evaluator, line->t, line->expectation, line->state, action);
   return (Probe){place, isnan(value) ? INFINITY : value};

@@ -76,9 +76,9 @@ Linearised *linearised_pose(Evaluator *evaluator, const Trajectory *policy) {
                                                {rule->count, rule->points, rule->weights},
                                                evaluator->outcomes[t],
                                                slopes};
-    double previous[LIMIT_STATES];
+    double previous[DENSE_STATES];
     for (int k = 0; k < rule->count; k++, slopes += n) {
-      double next[LIMIT_STATES];
+      double next[DENSE_STATES];
       call_dynamics(&evaluator->call, t, trajectory_state(policy, t), trajectory_action(policy, t),
                     rule->points + at(k, model->noises), next);
       if (k > 0 && doubles_equal(next, previous, n))
@@ -100,7 +100,7 @@ static double period_value(Linearised *linearised, int t, const double *state,
   double sum = 0;
   for (int k = 0; k < period->outcomes.count; k++) {
     const double *noise = period->outcomes.values + at(k, model->noises);
-    double next[LIMIT_STATES];
+    double next[DENSE_STATES];
     call_dynamics(oracle, t, state, action, noise, next);
     const double priced = dot(period->slopes + at(k, model->states), next, model->states);
     sum +=

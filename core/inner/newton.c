@@ -171,7 +171,7 @@ static double forward_pass(Newton *newton, const PathObjective *objective,
     const double *old = trajectory_state(trajectory, t);
     double *point = trajectory_state(trial, t);
     doubles_copy(point + model->states, old + model->states, model->actions);
-    double moves[LIMIT_STATES];
+    double moves[DENSE_STATES];
     const int moving = t > objective->first ? variables->states : 0;
     for (int s = 0; s < moving; s++)
       moves[s] =

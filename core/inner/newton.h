@@ -37,7 +37,7 @@ typedef struct Newton {
   NewtonStage *stages;
   double *store; /* the stages' arrays */
   double *work;
-  double row_sizes[LIMIT_CONSTRAINTS]; /* what each row of stage_problem was divided by */
+  double row_sizes[DENSE_CONSTRAINTS]; /* what each row of stage_problem was divided by */
 } Newton;
 
 /* Doubles that a Newton needs for each period. */

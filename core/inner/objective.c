@@ -27,7 +27,7 @@ double objective_concave_part(const PathObjective *objective, int t, const doubl
     return 0;
   const double *action = point + model->states;
   const double *noise = evaluator_noise(evaluator, t);
-  double next[LIMIT_STATES];
+  double next[DENSE_STATES];
   call_dynamics(&evaluator->call, t, point, action, noise, next);
   const DdpFit ahead = evaluator_fit(evaluator, t, true, point);
   const DdpFit realised = evaluator_fit(evaluator, t + 1, false, next);
@@ -74,7 +74,7 @@ double objective_stage(const PathObjective *objective, int t, const double *poin
   if (objective_leaves_out_cost(objective) || objective_looks_ahead(objective, t))
     evaluate_continuation(evaluator, t, objective->expectation, point, action, 1, &sum);
   if (objective_subtracts_value(objective, t)) {
-    double next[LIMIT_STATES];
+    double next[DENSE_STATES];
     call_dynamics(&evaluator->call, t, point, action, evaluator_noise(evaluator, t), next);
     sum -= evaluate_w(evaluator, t + 1, next);
   }
@@ -227,7 +227,7 @@ void objective_response(const PathObjective *objective, const Variables *variabl
   double moved[POINT_MAX_WIDTH];
   doubles_copy(moved, point, trajectory_width(model));
   oracle->probing = true;
-  double base_next[LIMIT_STATES];
+  double base_next[DENSE_STATES];
   double base_limits[POINT_MAX_LIMITS] = {0};
   double outputs[POINT_MAX_LIMITS] = {0};
   if (moves_on)

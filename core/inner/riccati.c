@@ -30,7 +30,7 @@ ALWAYS_INLINE void look_through(Sizes sizes, const NewtonStage *stage, const Bow
   const int size = states + sizes.actions;
   const double *dynamics = stage->response.dynamics;
   for (int v = 0; v < size; v++) {
-    double bent[LIMIT_STATES];
+    double bent[DENSE_STATES];
     for (int s = 0; s < states; s++)
       bent[s] = dot(next->hessian + at(s, states), dynamics + at(v, states), states);
     local->gradient[v] = stage->gradient[v] + dot(dynamics + at(v, states), next->gradient, states);
@@ -101,7 +101,7 @@ static void solve_any(const Riccati *pass, Sizes sizes, int t, const Bowl *local
   doubles_copy(stage->step, problem->step, m);
   for (int s = 0; t > pass->objective->first && s < states; s++) {
     const double *limits = stage->response.limits + at(s, 2 * m + problem->row_count);
-    double changes[LIMIT_ACTIONS];
+    double changes[DENSE_ACTIONS];
     for (int k = 0; k < problem->active_count; k++) {
       const int constraint = problem->active[k];
       changes[k] =
@@ -157,14 +157,14 @@ ALWAYS_INLINE void eliminate_actions(Sizes sizes, const NewtonStage *stage, cons
   const int states = sizes.states;
   const int m = sizes.actions;
   const int size = states + m;
-  double slopes[LIMIT_ACTIONS];
+  double slopes[DENSE_ACTIONS];
   for (int c = 0; c < m; c++)
     slopes[c] = local->gradient[states + c] +
                 dot(local->hessian + at(states + c, size) + states, stage->step, m);
   for (int s = 0; s < states; s++) {
     const double *follows = stage->feedback + at(s, m);
     const double *mixed = local->hessian + at(s, size) + states;
-    double bent[LIMIT_ACTIONS];
+    double bent[DENSE_ACTIONS];
     for (int c = 0; c < m; c++)
       bent[c] = mixed[c] + dot(local->hessian + at(states + c, size) + states, follows, m);
     result->gradient[s] = local->gradient[s] + dot(mixed, stage->step, m) + dot(follows, slopes, m);

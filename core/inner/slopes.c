@@ -37,7 +37,7 @@ static double subtract_next_value(const Link *link, const double *point, const d
   Evaluator *evaluator = link->objective->evaluator;
   const Model *model = evaluator->model;
   const Variables *variables = link->variables;
-  double reached[LIMIT_STATES];
+  double reached[DENSE_STATES];
   if (!next) {
     call_dynamics(&evaluator->call, link->t, point, point + model->states,
                   evaluator_noise(evaluator, link->t), reached);
@@ -45,7 +45,7 @@ static double subtract_next_value(const Link *link, const double *point, const d
   }
   if (model_finished(model, link->t + 1, next))
     return 0;
-  double whole[LIMIT_STATES];
+  double whole[DENSE_STATES];
   const double value = evaluator->value->form->gradient(evaluator, link->t + 1, next, whole);
   for (int s = 0; s < variables->states; s++) {
     const double slope = whole[variables->index[s]] * variables->scale[s];

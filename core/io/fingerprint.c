@@ -1,12 +1,13 @@
 #include "io/fingerprint.h"
 
+#include "model/polytope.h"
 #include "model/random_policy.h"
 #include "value/evaluator.h"
 
 enum {
   PATHS = 3,
   PER_PATH = 12,
-  MAX_OUTPUTS = 2 * LIMIT_STATES + LIMIT_CONSTRAINTS + 2 * LIMIT_NOISES
+  MAX_OUTPUTS = 2 * LIMIT_ACTIONS + LIMIT_STATES + LIMIT_CONSTRAINTS + 2 * LIMIT_NOISES
 };
 
 typedef struct Inputs {
@@ -38,7 +39,9 @@ static int observe_bounds(Oracle *oracle, const Inputs *inputs, double *outputs)
   for (int r = 0; r < model->shape.constraint_count; r++)
     outputs[count++] = region->limits[r] - dot(region->coefficients + at(r, model->actions),
                                                inputs->action, model->actions);
-  return count;
+  if (model->stated)
+    polytope_digest(oracle, inputs->action, outputs + count);
+  return model->stated ? count + 2 : count;
 }
 
 /* The mean and the root mean square of each coordinate, which no reordering of outcomes changes. */
@@ -84,6 +87,9 @@ static int observe(Evaluator *evaluator, const Inputs *inputs, Aspect aspect, do
   case ASPECT_NOISE:
     return observe_noise(evaluator, inputs->t, outputs);
   default:
+    /* A search among whole numbers may end elsewhere on another processor. */
+    if (evaluator->value->form->own_bound)
+      return 0;
     evaluate_stage(evaluator, inputs->t, inputs->state, 1, outputs);
     outputs[0] = MIN(outputs[0], DBL_MAX);
     return 1;
@@ -97,7 +103,7 @@ static json_t *record_one(Evaluator *evaluator, const Inputs *inputs) {
                                   json_from_numbers(inputs->action, model->actions), "draw",
                                   json_from_numbers(inputs->noise, model->noises));
   for (Aspect aspect = 0; aspect < ASPECTS; aspect++) {
-    double outputs[MAX_OUTPUTS];
+    g_autofree double *outputs = g_new(double, MAX_OUTPUTS);
     const int count = observe(evaluator, inputs, aspect, outputs);
     json_object_set_new(fingerprint, ASPECT_NAMES[aspect], json_from_numbers(outputs, count));
   }
@@ -130,7 +136,12 @@ json_t *fingerprint_record(const Value *value, GError **error) {
            is_near_fit(value, inputs.t, inputs.state);
          inputs.t++) {
       double next[LIMIT_STATES];
-      random_policy_action(&random_policy, &evaluator.call, inputs.t, inputs.state, inputs.action);
+      /* Random actions may lead a linear model to where no action is feasible. */
+      if (value->form->own_bound)
+        value->form->decide(&evaluator, inputs.t, inputs.state, inputs.action);
+      else
+        random_policy_action(&random_policy, &evaluator.call, inputs.t, inputs.state,
+                             inputs.action);
       random_policy_step(&random_policy, &evaluator.call, inputs.t, inputs.state, inputs.action,
                          inputs.noise, next);
       if ((inputs.t + path) % stride == 0 || inputs.t + 1 == model->horizon)
@@ -172,8 +183,8 @@ static bool verify_one(Evaluator *evaluator, const json_t *fingerprint, GError *
   if (!read_inputs(model, fingerprint, &inputs))
     return fail_input(error, "the plugin no longer matches: its states, actions or noise differ");
   for (Aspect aspect = 0; aspect < ASPECTS; aspect++) {
-    double now[MAX_OUTPUTS];
-    double then[MAX_OUTPUTS];
+    g_autofree double *now = g_new(double, MAX_OUTPUTS);
+    g_autofree double *then = g_new(double, MAX_OUTPUTS);
     if (aspect == ASPECT_DYNAMICS && !is_within_bounds(&evaluator->call, inputs.action))
       return fail_input(error, "a witness is damaged: its action is out of bounds");
     const int count = observe(evaluator, &inputs, aspect, now);

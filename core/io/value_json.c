@@ -21,7 +21,7 @@ json_t *value_to_json(const Value *value) {
 
 static bool read_period(Value *value, int t, const json_t *object, GError **error) {
   const Model *model = value->model;
-  if (!value->form->load(value, t, object, error))
+  if (value->form->load && !value->form->load(value, t, object, error))
     return false;
   return (json_to_numbers(json_object_get(object, "lowest"), value_range(value, t),
                           model->states) &&
@@ -36,7 +36,7 @@ Value *value_from_json(const Model *model, const json_t *object, GError **error)
   const Form *form = form_named(json_string_value(json_object_get(object, "fit")));
   if (!form || !json_is_number(level) ||
       !is_index(json_number_value(level), value_level_count(model)) ||
-      json_array_size(periods) != (size_t)model->horizon ||
+      json_array_size(periods) != (size_t)model->horizon || (model->sparse && !form->own_bound) ||
       (form->obstacle && form->obstacle(model))) {
     fail_input(error,
                "the fitted values are damaged, or do not suit the model's horizon and basis");
@@ -49,6 +49,8 @@ Value *value_from_json(const Model *model, const json_t *object, GError **error)
   while (value->points > POINTS_EVEN && g_strcmp0(points, POINT_NAMES[value->points]) != 0)
     value->points--;
   value->certain_cost = json_is_true(json_object_get(object, "certain_cost"));
+  if (form->load_whole && !form->load_whole(value, periods, error))
+    return NULL;
   for (int t = 0; t < model->horizon; t++)
     if (!read_period(value, t, json_array_get(periods, t), error))
       return NULL;

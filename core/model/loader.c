@@ -1,6 +1,8 @@
 #include "model/loader.h"
 
 #include "model/library.h"
+#include "model/stated.h"
+#include "model/statement.h"
 #include "text/suggest.h"
 
 #include <dlfcn.h>
@@ -115,6 +117,21 @@ Plugin *plugin_load(const char *name, GError **error) {
   return is_path ? load_file(name, error) : plugin_load_named(name, error);
 }
 
+static bool derive_slots(Plugin *plugin, GError **error) {
+  DdpPlugin *table = &plugin->table;
+  if (!table->stage)
+    return true;
+  if (table->action_bounds || table->cost || table->constraints || table->finished ||
+      table->basis || table->expected_cost || table->transitions || table->solve_linearised)
+    return fail_input(error, "the slot .stage goes only with .setup, .dynamics, .terminal_cost, "
+                             ".heuristic and .cost_components");
+  plugin->evolve = table->dynamics;
+  table->action_bounds = statement_bounds;
+  table->dynamics = stated_dynamics;
+  table->cost = statement_cost;
+  return true;
+}
+
 static bool check_slots(const DdpPlugin *table, GError **error) {
   if (!plugin_name_is_valid(table->name))
     return fail_input(error, "its .name must be 1 to 64 letters, digits, - and _");
@@ -172,7 +189,8 @@ Plugin *plugin_adopt(const DdpPlugin *table, GError **error) {
                table->abi_major, table->abi_minor, DDP_ABI_MAJOR, DDP_ABI_MINOR);
     return NULL;
   }
-  if (!check_slots(&plugin->table, error) || !copy_parameters(plugin, error))
+  if (!derive_slots(plugin, error) || !check_slots(&plugin->table, error) ||
+      !copy_parameters(plugin, error))
     return NULL;
   return g_steal_pointer(&plugin);
 }

@@ -11,6 +11,10 @@ typedef struct Plugin {
   char *path; /* NULL for a table that is linked into the program */
   DdpParameter *parameters;
   int parameter_count;
+  /* With the slot `stage`, the table has the host's required slots, and this is its own `dynamics`.
+   */
+  void (*evolve)(const void *model, int t, const double *state, const double *action,
+                 const double *noise, double *next);
 } Plugin;
 
 /* `name` is a path if it holds a slash or ends in .so; otherwise it is looked up by name. */

@@ -1,5 +1,7 @@
 #include "model/model.h"
 
+#include "model/stated.h"
+
 void model_free(Model *model) {
   if (!model)
     return;
@@ -8,7 +10,8 @@ void model_free(Model *model) {
   g_ptr_array_unref(model->memory);
   g_free(model->factors);
   g_free(model->noise);
-  g_free(model->self);
+  g_free((char *)model->self - SELF_OFFSET);
+  stated_free(model->stated);
   g_free(model);
 }
 
@@ -59,8 +62,10 @@ static void append_pair(GString *text, const char *name, double value) {
 
 static char *format_coordinates(const Coordinate *coordinates, int count, const double *values) {
   GString *text = g_string_new(NULL);
-  for (int i = 0; i < count; i++)
+  for (int i = 0; i < MIN(count, DENSE_ACTIONS); i++)
     append_pair(text, coordinates[i].name, values[i]);
+  if (count > DENSE_ACTIONS)
+    g_string_append_printf(text, ", and %d more", count - DENSE_ACTIONS);
   return g_string_free(text, FALSE);
 }
 

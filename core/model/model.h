@@ -13,7 +13,7 @@ typedef struct Coordinate {
   bool integer;
   bool exogenous;
   bool category;
-  double lowest; /* a state's declared range */
+  double lowest; /* a state's declared range, or the bounds of a stated variable */
   double highest;
   double scale; /* a typical size, for finite differences; always positive */
   bool loose;   /* an action whose bounds stand for no limit, and say nothing of its size */
@@ -25,6 +25,8 @@ typedef struct Tail {
   int noise;
   bool is_count;
 } Tail;
+
+typedef struct Stated Stated;
 
 typedef struct Model {
   const Plugin *plugin;
@@ -62,6 +64,9 @@ typedef struct Model {
   int continuous_index[LIMIT_ACTIONS];
   int cells;        /* combinations of category values */
   int basis_levels; /* of the plugin's basis; 0 if the host's is used */
+  Stated *stated;   /* NULL unless the plugin states its stages */
+  bool wide;        /* it is beyond the dense limits */
+  bool sparse;      /* it is either, so its actions are found only by linear programming */
   Structure structure;
   Tail tail;
   /* While it is made: how late it is, as runtime/deadline.h counts. May be NULL. */
@@ -79,6 +84,12 @@ Model *model_new(const Plugin *plugin, Parameters *parameters, GError **error);
 Model *model_new_cut(const Plugin *plugin, Parameters *parameters, double tail, GError **error);
 void model_free(Model *model);
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(Model, model_free)
+
+/* The host's own slots get only the plugin's struct, so the model's address stands before it. */
+enum { SELF_OFFSET = 64 };
+static inline const Model *model_of(const void *self) {
+  return *(const Model *const *)((const char *)self - SELF_OFFSET);
+}
 
 /* The combination of category values that a state has. */
 int model_cell(const Model *model, const double *state);

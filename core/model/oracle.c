@@ -1,18 +1,24 @@
 #include "model/oracle.h"
 
 #include "model/region.h"
+#include "model/statement.h"
 
 void oracle_init(Oracle *oracle, const Model *model) {
   *oracle = (Oracle){.model = model, .cutoff = INFINITY};
   oracle->scratch = g_aligned_alloc0(model->shape.scratch_size / 8 + 2, 8 * sizeof(double), 64);
   oracle->region.coefficients = doubles_new(at(model->shape.constraint_count, model->actions));
-  if (model->shape.constraint_count > 0)
+  oracle->region.lower = doubles_new(at(2, model->actions) + model->shape.constraint_count);
+  oracle->region.upper = oracle->region.lower + model->actions;
+  oracle->region.limits = oracle->region.upper + model->actions;
+  if (model->shape.constraint_count > 0 && !model->wide)
     oracle->projection = quadratic_new(model->actions, model->shape.constraint_count);
 }
 
 void oracle_clear(Oracle *oracle) {
   g_aligned_free(oracle->scratch);
   g_free(oracle->region.coefficients);
+  g_free(oracle->region.lower);
+  lp_draft_clear(&oracle->region.stated);
   quadratic_free(oracle->projection);
   g_clear_error(&oracle->fault);
 }
@@ -114,6 +120,8 @@ double call_expected_cost(Oracle *oracle, int t, const double *state, const doub
   }
   if (oracle_stopped(oracle))
     return 0;
+  if (model->stated) /* a stage never sees the noise that follows it */
+    return call_cost(oracle, t, state, action, rule->points);
   int k = 0;
   for (; k < rule->count - rule->remote; k++)
     cost +=
@@ -174,6 +182,18 @@ static void tidy_bounds(Oracle *oracle, const CallSite *site, int j) {
 const Region *call_region(Oracle *oracle, int t, const double *state) {
   const Model *model = oracle->model;
   Region *region = &oracle->region;
+  if (model->stated) {
+    lp_draft_clear(&region->stated);
+    region->stated = lp_draft_new();
+    statement_draft(oracle, t, state, &region->stated, NULL);
+    for (int j = 0; j < model->actions; j++) {
+      region->lower[j] =
+          model->action[j].integer ? ceil(region->lower[j] - 1e-9) + 0.0 : region->lower[j];
+      region->upper[j] =
+          model->action[j].integer ? floor(region->upper[j] + 1e-9) + 0.0 : region->upper[j];
+    }
+    return region;
+  }
   for (int j = 0; j < model->actions; j++)
     region->lower[j] = region->upper[j] = NAN;
   model->slots->action_bounds(model->self, t, state, region->lower, region->upper);

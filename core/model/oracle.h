@@ -5,6 +5,7 @@
 #pragma once
 
 #include "model/model.h"
+#include "numeric/lp.h"
 #include "numeric/quadratic.h"
 #include "numeric/random.h"
 
@@ -12,9 +13,10 @@
 
 /* The feasible actions at one state. Bounds of integer actions are rounded inward. */
 typedef struct Region {
-  double lower[LIMIT_ACTIONS];
-  double upper[LIMIT_ACTIONS];
-  double limits[LIMIT_CONSTRAINTS];
+  double *lower;
+  double *upper;
+  double *limits;
+  LpDraft stated;       /* the stage of a model that states it */
   double *coefficients; /* constraints x actions */
 } Region;
 

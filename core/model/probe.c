@@ -11,8 +11,8 @@ enum { PROBE_PATHS = 16, EARLY_PERIODS = 4 };
 static void step_beside(RandomPolicy *random_policy, Oracle *oracle, int t, double *other,
                         const double *noise, const double *next) {
   const Model *model = oracle->model;
-  double action[LIMIT_ACTIONS];
-  double moved[LIMIT_STATES];
+  double action[DENSE_ACTIONS];
+  double moved[DENSE_STATES];
   random_policy_leap(random_policy, oracle, t, other, action);
   call_step(oracle, t, other, action, noise, moved);
   const bool finished = model_finished(model, t + 1, moved);
@@ -28,9 +28,9 @@ static void step_beside(RandomPolicy *random_policy, Oracle *oracle, int t, doub
 
 /* Sums of magnitudes over the first periods, where an unstable system has not yet run away. */
 typedef struct Sizes {
-  double state[LIMIT_STATES];
-  double action[LIMIT_ACTIONS];
-  bool open[LIMIT_ACTIONS]; /* it lacked a bound somewhere */
+  double state[DENSE_STATES];
+  double action[DENSE_ACTIONS];
+  bool open[DENSE_ACTIONS]; /* it lacked a bound somewhere */
   bool any_open;
   int visits;
 } Sizes;
@@ -51,17 +51,17 @@ static void measure(const Oracle *oracle, const double *state, Sizes *sizes) {
 static void probe_path(Oracle *oracle, int path, Sizes *sizes) {
   const Model *model = oracle->model;
   RandomPolicy random_policy = random_policy_new(model, random_key(PURPOSE_PROBE, path));
-  double state[LIMIT_STATES] = {0};
-  double other[LIMIT_STATES] = {0};
+  double state[DENSE_STATES] = {0};
+  double other[DENSE_STATES] = {0};
   doubles_copy(state, model->initial, model->states);
   doubles_copy(other, model->initial, model->states);
   bool bounded = true;
   for (int t = 0;
        t < model->horizon && oracle_goes_on(oracle, t, state) && (bounded || t < EARLY_PERIODS);
        t++) {
-    double action[LIMIT_ACTIONS];
+    double action[DENSE_ACTIONS];
     double noise[LIMIT_NOISES];
-    double next[LIMIT_STATES];
+    double next[DENSE_STATES];
     random_policy_action(&random_policy, oracle, t, state, action);
     bounded = bounded && doubles_finite(oracle->region.lower, model->actions) &&
               doubles_finite(oracle->region.upper, model->actions);
@@ -82,7 +82,37 @@ static void probe_paths(Oracle *oracle, Sizes *sizes) {
     probe_path(oracle, path, sizes);
 }
 
+/* The first of these sizes that is there and is not one for "no limit". */
+static double plain_size(double range, double start, double fallback) {
+  return range > 0 && range < 1e6 * (start > 0 ? MIN(start, 1e3) : 1) ? range
+         : start > 0                                                  ? start
+                                                                      : fallback;
+}
+
+/* A linear program needs no more than rough sizes, and random paths would cost one at each step. */
+static bool size_from_bounds(Model *model, GError **error) {
+  double largest = 1;
+  for (int i = 0; i < model->states; i++) {
+    Coordinate *state = &model->state[i];
+    state->scale = plain_size(state->highest - state->lowest, fabs(model->initial[i]), 1);
+    largest = MAX(largest, state->scale);
+  }
+  Oracle oracle;
+  oracle_init(&oracle, model);
+  const Region *region = call_region(&oracle, 0, model->initial);
+  for (int j = 0; j < model->actions; j++) {
+    const double range = region->upper[j] - region->lower[j];
+    model->action[j].scale = plain_size(range, 0, largest);
+    model->action[j].loose = range > model->action[j].scale;
+  }
+  const bool sound = oracle_check(&oracle, error);
+  oracle_clear(&oracle);
+  return sound;
+}
+
 bool model_probe(Model *model, GError **error) {
+  if (model->sparse)
+    return size_from_bounds(model, error);
   if (model_finished(model, 0, model->initial))
     return fail_input(error, "model '%s': the initial state is already finished",
                       model->slots->name);
@@ -91,12 +121,12 @@ bool model_probe(Model *model, GError **error) {
   Sizes sizes = {0};
   probe_paths(&oracle, &sizes);
   bool resized = !oracle.fault && scales_find_loose(model, sizes.action);
-  double sized[LIMIT_ACTIONS] = {0};
+  double sized[DENSE_ACTIONS] = {0};
   for (int j = 0; j < model->actions; j++)
     sized[j] = model->action[j].scale;
   if (!oracle.fault && sizes.any_open)
     scales_size_open(model, sizes.open, sized);
-  bool fixed[LIMIT_ACTIONS] = {false};
+  bool fixed[DENSE_ACTIONS] = {false};
   for (int j = 0; j < model->actions; j++) {
     fixed[j] = model->action[j].loose || sized[j] != model->action[j].scale;
     model->action[j].scale = sized[j];
@@ -115,7 +145,7 @@ bool model_probe(Model *model, GError **error) {
     largest = model->state[i].exogenous ? largest : MAX(largest, model->state[i].scale);
   }
   /* Kept aside until the end, since the trials' projections read every action's scale. */
-  double scales[LIMIT_ACTIONS] = {0};
+  double scales[DENSE_ACTIONS] = {0};
   for (int j = 0; j < model->actions; j++) {
     const double guess = sizes.action[j] > 0 ? sizes.action[j] : largest > 0 ? largest : 1;
     scales[j] = fixed[j]                                   ? model->action[j].scale

@@ -11,8 +11,8 @@ static const double HUGE_SHARE = 1e-4;
 
 RandomPolicy random_policy_new(const Model *model, uint64_t key) {
   RandomPolicy random_policy = {.random = {key}};
-  for (int j = 0; j < model->actions; j++) {
-    /* The arcsine law: leanings near either bound are the most common. */
+  for (int j = 0; j < MIN(model->actions, DENSE_ACTIONS);
+       j++) { /* The arcsine law: leanings near either bound are the most common. */
     const double root = sin(G_PI_2 * random_uniform(&random_policy.random));
     random_policy.lean[j] = root * root;
   }
@@ -25,7 +25,7 @@ static void draw_action(RandomPolicy *random_policy, Oracle *oracle, int t, cons
   call_region(oracle, t, state);
   for (int j = 0; j < oracle->model->actions; j++) {
     const double uniform = random_uniform(&random_policy->random);
-    const double lean = random_policy->lean[j];
+    const double lean = random_policy->lean[j % DENSE_ACTIONS];
     /* Uniform on the widest interval whose middle is `lean`. */
     const double leaning = lean < 0.5 ? 2 * lean * uniform : 1 - 2 * (1 - lean) * uniform;
     const bool steady = random_uniform(&random_policy->random) < sqrt(sqrt(steadiness));
@@ -47,8 +47,9 @@ void random_policy_leap(RandomPolicy *random_policy, Oracle *oracle, int t, cons
 void random_policy_avoid(RandomPolicy *random_policy, Oracle *oracle, int t, const double *state,
                          const double *noise, double *action) {
   const double cost = call_cost(oracle, t, state, action, noise);
-  for (int attempt = 0; attempt < ATTEMPTS_TO_GO_ON && cost >= HUGE_COST; attempt++) {
-    double other[LIMIT_ACTIONS];
+  for (int attempt = 0; attempt < ATTEMPTS_TO_GO_ON && cost >= HUGE_COST && !oracle->model->sparse;
+       attempt++) {
+    double other[DENSE_ACTIONS];
     draw_action(random_policy, oracle, t, state, attempt % 2, other);
     if (fabs(call_cost(oracle, t, state, other, noise)) < HUGE_SHARE * cost) {
       doubles_copy(action, other, oracle->model->actions);
@@ -77,11 +78,11 @@ double random_policy_count_states(Oracle *oracle, int t, int paths) {
   double meetings = 1; /* one more than were seen, to err on the low side */
   for (int path = 0; path < paths && !oracle->fault; path++) {
     RandomPolicy random_policy = random_policy_new(model, random_key(PURPOSE_PROBE, path));
-    double states[2][LIMIT_STATES];
+    double states[2][DENSE_STATES];
     doubles_copy(states[0], model->initial, model->states);
     int now = 0;
     for (; now < t && !model_finished(model, now, states[now % 2]); now++) {
-      double action[LIMIT_ACTIONS];
+      double action[DENSE_ACTIONS];
       double noise[LIMIT_NOISES];
       random_policy_leap(&random_policy, oracle, now, states[now % 2], action);
       random_policy_step(&random_policy, oracle, now, states[now % 2], action, noise,

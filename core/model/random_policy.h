@@ -6,7 +6,7 @@
 /* Each path leans its own way in each action. Uniform choices would all drift to one corner. */
 typedef struct RandomPolicy {
   Random random;
-  double lean[LIMIT_ACTIONS];
+  double lean[DENSE_ACTIONS];
   double steadiness;
 } RandomPolicy;
 

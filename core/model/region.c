@@ -1,5 +1,7 @@
 #include "model/region.h"
 
+#include "model/polytope.h"
+
 static const double ROW_TOLERANCE = 1e-9;
 /* For the terms that no solver has rounded. A billionth of a big constant would be whole units. */
 static const double EXACT_TOLERANCE = 1e-12;
@@ -19,6 +21,8 @@ static double play(const Oracle *oracle, int j) {
 
 static bool rows_hold_within(const Oracle *oracle, const double *action, double share_of_scale) {
   const Model *model = oracle->model;
+  if (model->stated)
+    return polytope_holds(oracle, action);
   for (int r = 0; r < model->shape.constraint_count; r++) {
     const double *row = oracle->region.coefficients + at(r, model->actions);
     double slack = EXACT_TOLERANCE * fabs(oracle->region.limits[r]);
@@ -52,7 +56,8 @@ double region_combinations(const Oracle *oracle) {
 }
 
 static void report_empty(Oracle *oracle, int t, const double *state) {
-  oracle_fault(oracle, &(CallSite){"constraints", t, state, NULL, NULL},
+  oracle_fault(oracle,
+               &(CallSite){oracle->model->stated ? "stage" : "constraints", t, state, NULL, NULL},
                "leaves no feasible action, or none that a search can find,");
 }
 
@@ -76,8 +81,8 @@ typedef struct Listing {
   Buffer *actions;
   int count;
   int steps;
-  double lower[LIMIT_ACTIONS];
-  double upper[LIMIT_ACTIONS];
+  double lower[DENSE_ACTIONS];
+  double upper[DENSE_ACTIONS];
 } Listing;
 
 /* Fixes action j to each of its values in turn. False once the list or the work is too long.
@@ -129,12 +134,12 @@ int region_list(Oracle *oracle, int t, const double *state, Buffer *actions) {
                ? list_within_rows(oracle, actions)
                : 0;
   double *listed = buffer_reserve(actions, at((int)combinations, m));
-  if (m == 1 && model->continuous == 0 && model->shape.constraint_count == 0) {
+  if (m == 1 && model->continuous == 0 && !model->stated && model->shape.constraint_count == 0) {
     for (int k = 0; k < (int)combinations; k++)
       listed[k] = region->lower[0] + k;
     return (int)combinations;
   }
-  double action[LIMIT_ACTIONS] = {0};
+  double action[DENSE_ACTIONS] = {0};
   for (int j = 0; j < m; j++)
     action[j] = model->action[j].integer ? region->lower[j] : 0;
   int count = 0;
@@ -180,7 +185,7 @@ static bool project(Oracle *oracle, bool move_integers, Metric metric, double *a
   const Region *region = &oracle->region;
   Quadratic *problem = oracle->projection;
   const int m = model->actions;
-  double units[LIMIT_ACTIONS] = {0};
+  double units[DENSE_ACTIONS] = {0};
   choose_units(oracle, metric, action, units);
   quadratic_make_round(problem, 1);
   for (int j = 0; j < m; j++) {
@@ -229,20 +234,24 @@ bool region_project(Oracle *oracle, double *action) {
 static bool round_in_turn(Oracle *oracle, double *action) {
   const Model *model = oracle->model;
   Region *region = &oracle->region;
-  const Region whole = *region;
+  double lower[DENSE_ACTIONS] = {0};
+  double upper[DENSE_ACTIONS] = {0};
+  doubles_copy(lower, region->lower, model->actions);
+  doubles_copy(upper, region->upper, model->actions);
   bool feasible = project(oracle, true, METRIC_SCALES, action);
   for (int j = 0; j < model->actions && feasible; j++) {
     if (!model->action[j].integer)
       continue;
     const double nearest = round(action[j]);
-    const double other = action[j] < nearest ? nearest - 1 : MIN(nearest + 1, whole.upper[j]);
+    const double other = action[j] < nearest ? nearest - 1 : MIN(nearest + 1, upper[j]);
     region->lower[j] = region->upper[j] = nearest;
     if (!project(oracle, true, METRIC_SCALES, action)) {
       region->lower[j] = region->upper[j] = other;
       feasible = project(oracle, true, METRIC_SCALES, action);
     }
   }
-  *region = whole;
+  doubles_copy(region->lower, lower, model->actions);
+  doubles_copy(region->upper, upper, model->actions);
   return feasible && rows_hold(oracle, action);
 }
 
@@ -250,7 +259,7 @@ static bool take_nearest_listed(Oracle *oracle, int t, const double *state, doub
   const int m = oracle->model->actions;
   Buffer listed = {0};
   const int count = region_list(oracle, t, state, &listed);
-  double wanted[LIMIT_ACTIONS] = {0};
+  double wanted[DENSE_ACTIONS] = {0};
   doubles_copy(wanted, action, m);
   double nearest = INFINITY;
   for (int k = 0; k < count; k++) {
@@ -273,9 +282,11 @@ void region_admit(Oracle *oracle, int t, const double *state, double *action) {
   for (int j = 0; j < model->actions; j++)
     action[j] = CLAMP(model->action[j].integer ? round(action[j]) + 0.0 : action[j],
                       region->lower[j], region->upper[j]);
-  if (!region_project(oracle, action) && !round_in_turn(oracle, action) &&
-      !take_nearest_listed(oracle, t, state, action) &&
-      !(model->continuous > 0 && rows_hold_within(oracle, action, LAST_TOLERANCE)))
+  if (model->sparse
+          ? !polytope_admit(oracle, action)
+          : !region_project(oracle, action) && !round_in_turn(oracle, action) &&
+                !take_nearest_listed(oracle, t, state, action) &&
+                !(model->continuous > 0 && rows_hold_within(oracle, action, LAST_TOLERANCE)))
     report_empty(oracle, t, state);
 }
 
@@ -294,7 +305,7 @@ double region_place(const Oracle *oracle, int j, double share) {
   const Window window = region_window(oracle, j);
   const double lower = window.lower;
   const double upper = window.upper;
-  if (action->integer)
+  if (action->integer && isfinite(upper - lower))
     return MIN(lower + floor(share * (upper - lower + 1)), upper);
   if (isfinite(lower) && isfinite(upper))
     return MIN(lower + share * (upper - lower), upper);

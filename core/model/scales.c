@@ -28,13 +28,13 @@ typedef struct Plan {
   int first_path;
   int paths;
   int period;
-  double moves[LIMIT_ACTIONS];
+  double moves[DENSE_ACTIONS];
 } Plan;
 
 typedef struct PlanCost {
   double total; /* infinite if the model fails under the plan */
   double magnitude;
-  double moved[LIMIT_ACTIONS]; /* the farthest that each action really went */
+  double moved[DENSE_ACTIONS]; /* the farthest that each action really went */
 } PlanCost;
 
 static void add_cost(PlanCost *sum, double cost) {
@@ -45,13 +45,13 @@ static void add_cost(PlanCost *sum, double cost) {
 static void follow_plan(Oracle *oracle, const Plan *plan, int path, PlanCost *sum) {
   const Model *model = oracle->model;
   Random random = {random_key(PURPOSE_PROBE, path)};
-  double states[2][LIMIT_STATES] = {{0}};
+  double states[2][DENSE_STATES] = {{0}};
   doubles_copy(states[0], model->initial, model->states);
   int t = 0;
   for (; t < model->horizon && oracle_goes_on(oracle, t, states[t % 2]); t++) {
     const double *state = states[t % 2];
-    double idle[LIMIT_ACTIONS] = {0};
-    double action[LIMIT_ACTIONS] = {0};
+    double idle[DENSE_ACTIONS] = {0};
+    double action[DENSE_ACTIONS] = {0};
     double noise[LIMIT_NOISES] = {0};
     region_admit(oracle, t, state, idle);
     const bool moves = plan->period == t || plan->period == EVERY_PERIOD;
@@ -134,7 +134,7 @@ bool scales_find_loose(Model *model, const double *ranges) {
   for (int k = 0; k < ROUNDS * model->actions; k++)
     improve_plan(&oracle, k % model->actions, MIN(ranges[k % model->actions], widest), &plan,
                  &best);
-  double sizes[LIMIT_ACTIONS] = {0};
+  double sizes[DENSE_ACTIONS] = {0};
   for (int j = 0; j < model->actions && isfinite(best.total); j++) {
     if (ranges[j] < LEAST_LOOSE_RANGE)
       continue;

@@ -1,6 +1,9 @@
 /* Makes a model: serves the calls of the plugin's setup, then checks what it declared. */
 #include "model/model.h"
 
+#include "base/memory.h"
+#include "model/setup.h"
+#include "model/stated.h"
 #include "text/suggest.h"
 
 typedef struct Builder {
@@ -17,6 +20,8 @@ typedef struct Builder {
 } Builder;
 
 static Builder *builder_of(DdpSetup *setup) { return (Builder *)setup; }
+
+Model *setup_model(DdpSetup *setup) { return builder_of(setup)->model; }
 
 static GError **first_error(Builder *builder) { return builder->error ? NULL : &builder->error; }
 
@@ -69,8 +74,11 @@ static int add_action(DdpSetup *setup, const char *name, int flags) {
   Model *model = builder->model;
   if (!has_room(builder, model->actions, LIMIT_ACTIONS, "action coordinates"))
     return 0;
-  model->action[model->actions] = (Coordinate){
-      .name = keep_name(builder, name), .integer = (unsigned)flags & DDP_INTEGER, .scale = 1};
+  model->action[model->actions] = (Coordinate){.name = keep_name(builder, name),
+                                               .integer = (unsigned)flags & DDP_INTEGER,
+                                               .lowest = -INFINITY,
+                                               .highest = INFINITY,
+                                               .scale = 1};
   return model->actions++;
 }
 
@@ -185,14 +193,14 @@ static void refuse(DdpSetup *setup, const char *message) {
  * state that it becomes. */
 static bool check_names(const Model *model, GError **error) {
   const int count = model->states + model->actions;
-  const char *names[LIMIT_STATES + LIMIT_ACTIONS];
+  g_autoptr(GHashTable) seen = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, NULL);
   for (int i = 0; i < count; i++) {
-    names[i] = i < model->states ? model->state[i].name : model->action[i - model->states].name;
-    if (names_match(names[i], "period"))
+    const char *name =
+        i < model->states ? model->state[i].name : model->action[i - model->states].name;
+    if (names_match(name, "period"))
       return fail_input(error, "the name 'period' is the host's; choose another");
-    for (int j = 0; j < i; j++)
-      if (names_match(names[i], names[j]))
-        return fail_input(error, "the name '%s' is given to two states or actions", names[i]);
+    if (!g_hash_table_add(seen, name_canonical(name)))
+      return fail_input(error, "the name '%s' is given to two states or actions", name);
   }
   for (int i = 0; i < model->noises; i++)
     for (int j = 0; j < i; j++)
@@ -319,6 +327,23 @@ static bool assemble_noise(const Builder *builder, GError **error) {
   return true;
 }
 
+static bool check_size(Model *model, GError **error) {
+  if (model->stated)
+    model->shape.structure = DDP_PIECEWISE_LINEAR;
+  model->wide = model->states > DENSE_STATES || model->actions > DENSE_ACTIONS ||
+                model->shape.constraint_count > DENSE_CONSTRAINTS;
+  model->sparse = model->wide || model->stated;
+  if (model->wide && (model->shape.structure != DDP_PIECEWISE_LINEAR || model->slots->finished))
+    return fail_input(error,
+                      "a model has at most %d state coordinates, %d action coordinates and %d "
+                      "constraints, unless it states its stages (ddp_linear.h), or declares "
+                      "DDP_PIECEWISE_LINEAR and never stops early",
+                      DENSE_STATES, DENSE_ACTIONS, DENSE_CONSTRAINTS);
+  return (!model->stated || stated_check(model, error)) &&
+         memory_check(32.0 * model->shape.constraint_count * model->actions,
+                      "state the rows sparsely, with ddp_linear.h", error);
+}
+
 static bool build(Builder *builder, GError **error) {
   Model *model = builder->model;
   const bool accepted = model->slots->setup(model->self, &builder->setup);
@@ -331,7 +356,7 @@ static bool build(Builder *builder, GError **error) {
   model->shape = builder->setup;
   model->horizon = model->shape.horizon;
   if (!check_shape(model, error) || !check_names(model, error) || !check_labels(model, error) ||
-      !index_coordinates(model, error) || !check_basis(model, error) ||
+      !index_coordinates(model, error) || !check_size(model, error) || !check_basis(model, error) ||
       !assemble_noise(builder, error))
     return false;
   structure_read(model);
@@ -347,23 +372,18 @@ Model *model_new(const Plugin *plugin, Parameters *parameters, GError **error) {
 }
 
 Model *model_new_cut(const Plugin *plugin, Parameters *parameters, double tail, GError **error) {
-  static const DdpHostCalls calls = {add_state,
-                                     set_state_range,
-                                     add_action,
-                                     add_noise,
-                                     set_noise_in_period,
-                                     get_outcomes,
-                                     add_heuristic,
-                                     add_component,
-                                     allocate,
-                                     format,
-                                     refuse,
-                                     NULL};
+  static const DdpHostCalls calls = {
+      add_state,    set_state_range, add_action,    add_noise, set_noise_in_period,
+      get_outcomes, add_heuristic,   add_component, allocate,  format,
+      refuse,       &STATED_CALLS};
   g_autoptr(Model) model = g_new0(Model, 1);
   model->plugin = plugin;
   model->slots = &plugin->table;
   model->parameters = parameters;
-  model->self = g_malloc0(plugin->table.model_size + 1);
+  const Model **block = g_malloc0(SELF_OFFSET + plugin->table.model_size + 1);
+  *block = model;
+  model->self = (char *)block + SELF_OFFSET;
+  model->stated = plugin->table.stage ? stated_new() : NULL;
   model->memory = g_ptr_array_new_with_free_func(g_free);
   model->laws = g_ptr_array_new_with_free_func((GDestroyNotify)law_free);
   model->distinct_noises = g_ptr_array_new_with_free_func((GDestroyNotify)noise_free);

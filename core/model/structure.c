@@ -65,6 +65,13 @@ void structure_read(Model *model) {
     model->structure.evidence[fact] = !holds[fact]               ? EVIDENCE_NONE
                                       : fact <= FACT_NO_STOPPING ? EVIDENCE_VERIFIED
                                                                  : EVIDENCE_DECLARED;
+  if (!model->stated)
+    return;
+  /* The rows are in plain view, and the host moves every coordinate that the plugin does not. */
+  if (!slots->terminal_cost)
+    model->structure.evidence[FACT_PIECEWISE_LINEAR] = EVIDENCE_VERIFIED;
+  if (model->exogenous > 0 && !model->plugin->evolve)
+    model->structure.evidence[FACT_EXOGENOUS] = EVIDENCE_VERIFIED;
 }
 
 bool structure_supports(const Structure *structure, Facts facts) {

@@ -5,6 +5,7 @@
 
 enum {
   PATHS = 6,
+  MOST_ACTIONS = 1000,   /* beyond them each random action is a large linear program */
   FOLLOWED_PERIODS = 12, /* after the shock */
   DEPTHS = 5             /* each a thousand times rarer; the last lies beyond the reach */
 };
@@ -95,7 +96,7 @@ void tails_measure(Model *model) {
   oracle_limit(&oracle, model->clock, ROUGH_SHARE / 2);
   model->tail = (Tail){0};
   double size = DBL_MIN;
-  for (int path = 0; path < PATHS; path++) {
+  for (int path = 0; path < PATHS && model->actions <= MOST_ACTIONS; path++) {
     const int period = path % 2 ? MIN(model->horizon - 1, FOLLOWED_PERIODS) : 0;
     const Noise *noise = model->noise[period];
     for (int l = 0, first = 0, coordinate = 0; l < noise->law_count; l++) {

@@ -29,3 +29,105 @@ bool simplex_guard(void (*work)(void *state), void *state) {
     glp_free_env();
   return true;
 }
+
+enum { PIVOTS_AT_ONCE = 2000 }; /* between looks at the clock */
+
+typedef struct Attempt {
+  Program *program;
+  int *indices; /* room for a row, counted from 1 */
+  double *entries;
+  Verdict verdict;
+} Attempt;
+
+static int bound_type(double lower, double upper) {
+  if (lower == upper)
+    return GLP_FX;
+  return isfinite(lower) ? (isfinite(upper) ? GLP_DB : GLP_LO) : isfinite(upper) ? GLP_UP : GLP_FR;
+}
+
+static void pose(const Attempt *attempt, glp_prob *lp) {
+  static const int statuses[] = {GLP_NL, GLP_NU, GLP_BS};
+  const Program *program = attempt->program;
+  const int n = program->columns;
+  glp_add_cols(lp, n);
+  glp_add_rows(lp, program->rows + 1); /* it refuses a program without any */
+  for (int j = 0; j < n; j++) {
+    glp_set_col_bnds(lp, j + 1, bound_type(program->lower[j], program->upper[j]), program->lower[j],
+                     program->upper[j]);
+    glp_set_obj_coef(lp, j + 1, program->cost[j] / program->cost_unit);
+    glp_set_sjj(lp, j + 1, program->scales[j]);
+    if (program->has_basis)
+      glp_set_col_stat(lp, j + 1, statuses[program->basis[j]]);
+  }
+  for (int r = 0; r < program->rows; r++) {
+    const SparseRow row = program_row(program, r);
+    for (int k = 0; k < row.count; k++) {
+      attempt->indices[k + 1] = row.indices[k] + 1;
+      attempt->entries[k + 1] = row.entries[k];
+    }
+    glp_set_mat_row(lp, r + 1, row.count, attempt->indices, attempt->entries);
+    glp_set_row_bnds(lp, r + 1, bound_type(program->lower[n + r], program->upper[n + r]),
+                     program->lower[n + r], program->upper[n + r]);
+    glp_set_rii(lp, r + 1, 1 / program->scales[n + r]);
+    if (program->has_basis)
+      glp_set_row_stat(lp, r + 1, statuses[program->basis[n + r]]);
+  }
+}
+
+static Verdict run(const Program *program, glp_prob *lp, int method) {
+  glp_smcp control;
+  glp_init_smcp(&control);
+  control.msg_lev = GLP_MSG_OFF;
+  control.meth = method;
+  control.r_test = method == GLP_PRIMAL ? GLP_RT_HAR : GLP_RT_FLIP;
+  control.tol_bnd = control.tol_dj = method == GLP_PRIMAL ? 1e-8 : 1e-9;
+  control.it_lim = PIVOTS_AT_ONCE;
+  int failure = GLP_EITLIM;
+  for (int k = 0; k <= (program->rows + program->columns) / 100 && failure == GLP_EITLIM &&
+                  !program_is_late(program);
+       k++)
+    failure = glp_simplex(lp, &control);
+  const int status = failure ? GLP_UNDEF : glp_get_status(lp);
+  return status == GLP_OPT      ? VERDICT_OPTIMAL
+         : status == GLP_NOFEAS ? VERDICT_INFEASIBLE
+         : status == GLP_UNBND  ? VERDICT_UNBOUNDED
+                                : VERDICT_FAILED;
+}
+
+static Standing standing_of(int status) {
+  return status == GLP_BS ? STANDING_BASIC : status == GLP_NU ? STANDING_UPPER : STANDING_LOWER;
+}
+
+static void solve(void *state) {
+  Attempt *attempt = state;
+  Program *program = attempt->program;
+  const int n = program->columns;
+  glp_prob *lp = glp_create_prob();
+  pose(attempt, lp);
+  attempt->verdict = run(program, lp, GLP_DUALP);
+  if (attempt->verdict == VERDICT_FAILED) {
+    glp_adv_basis(lp, 0);
+    attempt->verdict = run(program, lp, GLP_PRIMAL);
+  }
+  for (int j = 0; j < n; j++) {
+    program->x[j] = glp_get_col_prim(lp, j + 1);
+    program->basis[j] = standing_of(glp_get_col_stat(lp, j + 1));
+  }
+  for (int r = 0; r < program->rows; r++) {
+    program->duals[n + r] = glp_get_row_dual(lp, r + 1) * program->cost_unit;
+    program->basis[n + r] = standing_of(glp_get_row_stat(lp, r + 1));
+  }
+  const int ray = glp_get_unbnd_ray(lp) - 1;
+  program->unbounded = ray > program->rows ? ray - program->rows - 1 : n + MAX(ray, 0);
+  program->has_basis = attempt->verdict != VERDICT_FAILED;
+  program->work +=
+      3e4 + (300 + 5.0 * glp_get_it_cnt(lp)) * (n + program->rows) + 150.0 * glp_get_num_nz(lp);
+  glp_delete_prob(lp);
+}
+
+Verdict simplex_solve(Program *program) {
+  g_autofree int *indices = g_new(int, program->columns + 1);
+  g_autofree double *entries = doubles_new(program->columns + 1);
+  Attempt attempt = {program, indices, entries, VERDICT_FAILED};
+  return simplex_guard(solve, &attempt) ? attempt.verdict : VERDICT_FAILED;
+}

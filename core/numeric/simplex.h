@@ -1,9 +1,13 @@
 /* Guarded use of GLPK. */
 #pragma once
 
+#include "numeric/program.h"
 #include <glpk.h>
-#include <stdbool.h>
 
 /* Runs `work`, which may use GLPK on this thread and must delete what it creates. False if GLPK met
  * an internal error, for which it would otherwise abort; its objects are then gone. */
 bool simplex_guard(void (*work)(void *state), void *state);
+
+/* Solves the program from its basis, if it has one. Writes x, the basis and the rows' duals. GLPK's
+ * objects belong to the thread that made them, so none outlives the call. */
+Verdict simplex_solve(Program *program);

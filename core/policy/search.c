@@ -38,7 +38,7 @@ static void scatter(Worker *worker, const Search *search, int attempt) {
   int t = search->first;
   for (; t < search->end && !model_finished(model, t, trajectory_state(trajectory, t)); t++) {
     double *action = trajectory_action(trajectory, t);
-    double random[LIMIT_ACTIONS];
+    double random[DENSE_ACTIONS];
     random_policy_action(&random_policy, &evaluator->call, t, trajectory_state(trajectory, t),
                          random);
     greedy_best(&worker->greedy, t, trajectory_state(trajectory, t), action);

@@ -1,10 +1,12 @@
 /* States and actions over time. */
+#include "model/stated.h"
 #include "report/chart.h"
 #include "report/html.h"
 #include "report/sections.h"
 
 typedef enum Curve { CURVE_5, CURVE_25, CURVE_75, CURVE_95, CURVE_MEAN, CURVE_X, CURVES } Curve;
 
+enum { SERIES_PATHS = 200, MOST_CHARTS = DENSE_STATES };
 static const double LEVELS[CURVE_MEAN] = {0.05, 0.25, 0.75, 0.95};
 
 typedef struct Fan {
@@ -28,6 +30,18 @@ static Fan fan_new(const Traces *traces, int last) {
   return fan;
 }
 
+static void fan_fill(const Fan *fan, int k, double *values, int count) {
+  fan_curve(fan, CURVE_MEAN)[k] = count > 0 ? estimate_mean(values, count, 1).mean : NAN;
+  for (Curve curve = CURVE_5; curve < CURVE_MEAN; curve++)
+    fan_curve(fan, curve)[k] = count > 0 ? comparison_quantile(values, count, LEVELS[curve]) : NAN;
+}
+
+static void fan_draw(const Chart *chart, const Fan *fan) {
+  chart_band(chart, INK_FIRST, fan_series(fan, CURVE_5), fan_curve(fan, CURVE_95));
+  chart_band(chart, INK_FIRST, fan_series(fan, CURVE_25), fan_curve(fan, CURVE_75));
+  chart_line(chart, INK_FIRST, fan_series(fan, CURVE_MEAN));
+}
+
 /* `column` counts the states and then the actions. */
 static Fan measure_fan(const Traces *traces, int column) {
   const Model *model = traces->model;
@@ -41,10 +55,7 @@ static Fan measure_fan(const Traces *traces, int column) {
       if (!isnan(state[column]) && !model_finished(model, t, state))
         values[count++] = state[column];
     }
-    fan_curve(&fan, CURVE_MEAN)[k] = count > 0 ? estimate_mean(values, count, 1).mean : NAN;
-    for (Curve curve = CURVE_5; curve < CURVE_MEAN; curve++)
-      fan_curve(&fan, curve)[k] =
-          count > 0 ? comparison_quantile(values, count, LEVELS[curve]) : NAN;
+    fan_fill(&fan, k, values, count);
   }
   return fan;
 }
@@ -83,10 +94,7 @@ static void draw_fan(GString *page, const Exhibits *exhibits, const Coordinate *
   const double height = frame.y.high - frame.y.low;
   frame.whole_y = coordinate->integer && (height == 0 || height > 1);
   const Chart chart = chart_open(page, &frame);
-  const Fan *own = &fans[EXHIBIT_POLICY];
-  chart_band(&chart, INK_FIRST, fan_series(own, CURVE_5), fan_curve(own, CURVE_95));
-  chart_band(&chart, INK_FIRST, fan_series(own, CURVE_25), fan_curve(own, CURVE_75));
-  chart_line(&chart, INK_FIRST, fan_series(own, CURVE_MEAN));
+  fan_draw(&chart, &fans[EXHIBIT_POLICY]);
   /* The rival's fan would only blur that of a coordinate which no policy can move. */
   if (exhibits->drawn > EXHIBIT_RIVAL &&
       (!coordinate->exogenous || exhibits->model->slots->finished)) {
@@ -97,6 +105,44 @@ static void draw_fan(GString *page, const Exhibits *exhibits, const Coordinate *
   chart_close(&chart);
   for (int k = 0; k < exhibits->drawn; k++)
     g_free(fans[k].curves);
+}
+
+/* The charts that a stated stage asks for. */
+static void draw_series(GString *page, const Exhibits *exhibits) {
+  const GPtrArray *names = exhibits->model->stated->series;
+  const int count = (int)names->len;
+  const Traces *traces = &exhibits->traces[EXHIBIT_POLICY];
+  const int paths = MIN(traces->count, SERIES_PATHS);
+  const int last = exhibits->model->horizon - 1;
+  const int periods = last / traces->every + 1;
+  Evaluator *evaluator = &exhibits->report->run->pool->workers[0]->evaluator;
+  g_autofree double *shown = doubles_new(at(periods * paths, count));
+  for (int k = 0; k < periods * paths; k++) {
+    const int t = k / paths * traces->every;
+    evaluator->value->form->show(evaluator, t, traces_step(traces, k % paths, t).state,
+                                 shown + at(k, count));
+    if (!oracle_check(&evaluator->call, NULL))
+      return;
+  }
+  g_autofree double *values = doubles_new(paths);
+  html_element(page, "h3", "The model's own charts");
+  gallery_next(page, 0, 1);
+  for (int s = 0; s < count; s++) {
+    const Fan fan = fan_new(traces, last);
+    for (int k = 0; k < periods; k++) {
+      for (int i = 0; i < paths; i++)
+        values[i] = shown[at(k * paths + i, count) + s];
+      fan_fill(&fan, k, values, paths);
+    }
+    ChartFrame frame = {
+        g_ptr_array_index(names, s), "period", {0, last}, span_empty(), true, false};
+    span_cover(&frame.y, fan.curves, CURVE_X * fan.count);
+    const Chart chart = chart_open(page, &frame);
+    fan_draw(&chart, &fan);
+    chart_close(&chart);
+    g_free(fan.curves);
+  }
+  gallery_close(page, 1);
 }
 
 static void draw_survival(GString *page, const Exhibits *exhibits) {
@@ -143,8 +189,10 @@ void section_fans(GString *page, const Exhibits *exhibits) {
   const Model *model = exhibits->model;
   html_element(page, "h2", "States and actions over time");
   introduce(page, exhibits);
-  html_element(page, "h3", "Actions");
-  const int charts = model->actions + (model->slots->finished != NULL);
+  if (model->stated && model->stated->series->len > 0)
+    draw_series(page, exhibits);
+  html_element(page, "h3", model->actions > MOST_CHARTS ? "The first actions" : "Actions");
+  const int charts = MIN(model->actions, MOST_CHARTS) + (model->slots->finished != NULL);
   for (int j = 0; j < charts; j++) {
     gallery_next(page, j, charts);
     if (j < model->actions)
@@ -153,10 +201,11 @@ void section_fans(GString *page, const Exhibits *exhibits) {
       draw_survival(page, exhibits);
   }
   gallery_close(page, charts);
-  html_element(page, "h3", "States");
-  for (int i = 0; i < model->states; i++) {
-    gallery_next(page, i, model->states);
+  const int states = MIN(model->states, MOST_CHARTS);
+  html_element(page, "h3", states < model->states ? "The first states" : "States");
+  for (int i = 0; i < states; i++) {
+    gallery_next(page, i, states);
     draw_fan(page, exhibits, &model->state[i], i);
   }
-  gallery_close(page, model->states);
+  gallery_close(page, states);
 }

@@ -115,7 +115,8 @@ bool report_write(const Report *report, const char *path, GError **error) {
   section_fans(page, &exhibits);
   section_costs(page, &exhibits);
   section_distribution(page, &exhibits);
-  section_slice(page, &exhibits);
+  if (!exhibits.model->wide)
+    section_slice(page, &exhibits);
   write_command(page, exhibits.model, report);
   html_close(page);
   return output_write(path, page->str, page->len, error);

@@ -9,14 +9,14 @@ enum { POINTS = 61, SCOUTING_POINTS = 7, LEAST_CHARTS = 3 };
  */
 typedef struct Anchor {
   int t;
-  double state[LIMIT_STATES];
-  Span spans[LIMIT_STATES];
+  double state[DENSE_STATES];
+  Span spans[DENSE_STATES];
 } Anchor;
 
 typedef struct Slice {
   int count;
   double x[POINTS];
-  double actions[LIMIT_ACTIONS][POINTS];
+  double actions[DENSE_ACTIONS][POINTS];
 } Slice;
 
 static bool is_running(const Traces *traces, int path, int t) {
@@ -83,11 +83,11 @@ static void take_slice(const Exhibits *exhibits, const Anchor *anchor, int which
   slice->count = whole      ? (int)((span.high - span.low) / MAX(ceil(step), 1)) + 1
                  : step > 0 ? most
                             : 1;
-  double state[LIMIT_STATES];
+  double state[DENSE_STATES];
   doubles_copy(state, anchor->state, model->states);
   for (int k = 0; k < slice->count; k++) {
     state[i] = slice->x[k] = MIN(span.low + k * (whole ? ceil(step) : step), span.high);
-    double action[LIMIT_ACTIONS];
+    double action[DENSE_ACTIONS];
     bool acted = !model_finished(model, anchor->t, state);
     if (acted) {
       policy_act(worker, &exhibits->policies[which].policy, anchor->t, state, action);
@@ -152,8 +152,8 @@ void section_slice(GString *page, const Exhibits *exhibits) {
   find_anchor(exhibits, &anchor);
   introduce(page, exhibits, &anchor);
   g_autofree double *effects = scout(exhibits, &anchor);
-  int coordinates[LIMIT_ACTIONS + LEAST_CHARTS];
-  int actions[LIMIT_ACTIONS + LEAST_CHARTS];
+  int coordinates[DENSE_ACTIONS + LEAST_CHARTS];
+  int actions[DENSE_ACTIONS + LEAST_CHARTS];
   int count = 0;
   for (int j = 0; j < model->actions; j++) {
     double *row = effects + at(j, model->states);

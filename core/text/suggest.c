@@ -6,8 +6,7 @@
 
 enum { LONGEST_COMPARED = 64, MOST_LISTED = 40 };
 
-/* One spelling for all the names that match each other. */
-static char *canonical(const char *name) {
+char *name_canonical(const char *name) {
   g_autofree char *valid = g_utf8_make_valid(name, -1);
   g_autofree char *folded = g_utf8_casefold(spaces_trim(valid), -1);
   char *composed = g_utf8_normalize(folded, -1, G_NORMALIZE_ALL_COMPOSE);
@@ -15,8 +14,8 @@ static char *canonical(const char *name) {
 }
 
 bool names_match(const char *first, const char *second) {
-  g_autofree char *one = canonical(first);
-  g_autofree char *other = canonical(second);
+  g_autofree char *one = name_canonical(first);
+  g_autofree char *other = name_canonical(second);
   return strcmp(one, other) == 0;
 }
 
@@ -43,12 +42,12 @@ static int edit_distance(const char *first, const char *second) {
 
 /* The known name within a slip for every three letters, or that `name` begins; else NULL. */
 static const char *nearest(const char *name, const char *const *known) {
-  g_autofree char *typed = canonical(name);
+  g_autofree char *typed = name_canonical(name);
   const int allowed = (int)strnlen(typed, LONGEST_COMPARED) / 3;
   const char *best = NULL;
   int least = allowed + 1;
   for (; *known; known++) {
-    g_autofree char *candidate = canonical(*known);
+    g_autofree char *candidate = name_canonical(*known);
     int distance = edit_distance(typed, candidate);
     if (allowed > 0 && g_str_has_prefix(candidate, typed))
       distance = MIN(distance, allowed);

@@ -74,6 +74,11 @@ static int usual_path_count(const Run *run) {
     return given > 0 ? given : MAX(suggested, LEAST_BOUND_PATHS);
   if (run->best->proof != PROOF_NONE)
     return LEAST_POLICY_PATHS; /* only the plain simulation has any error */
+  if (run->best->form->own_bound)
+    return paths_needed(run, best->policy, LEAST_POLICY_PATHS / 2,
+                        paths_for_budget(LINEAR_POLICY_WORK * MAX(run_count(run) - 6, 1),
+                                         best->policy_work, LEAST_BOUND_PATHS / 2,
+                                         MOST_POLICY_PATHS));
   return paths_needed(
       run, best->policy, LEAST_POLICY_PATHS / 2,
       paths_for_budget(POLICY_WORK, best->policy_work, LEAST_POLICY_PATHS, MOST_POLICY_PATHS));
@@ -167,6 +172,7 @@ static bool assess_certified(Evaluation *evaluation, GError **error) {
   Measure measure = evaluation->measure;
   measure.phase = "certifying the bound";
   measure.due_share = CERTIFYING_SHARE;
+  measure.cost = result->policy.mean;
   measure.subsample = &evaluation->subsample;
   g_auto(Paths) paths = {0};
   if (!certify(pool, &measure, evaluation->bound_paths, &paths, error))

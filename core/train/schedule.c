@@ -91,5 +91,6 @@ bool schedule_is_better(const Run *run, int index, int other) {
   const Estimate rival = run_iteration(run, other)->policy;
   return fabs(own.mean - rival.mean) > 3 * hypot(own.se, rival.se) + 1e-9 * fabs(own.mean)
              ? own.mean < rival.mean
-             : schedule_gap(run, index) < schedule_gap(run, other);
+             : run->current->form->own_bound /* more cuts prove no less */
+                   || schedule_gap(run, index) < schedule_gap(run, other);
 }

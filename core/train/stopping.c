@@ -6,14 +6,15 @@
 static bool next_is_costly(const Run *run) {
   const Model *model = run->pool->model;
   const Settings *settings = run->pool->settings;
+  const Iteration *last = run_iteration(run, run_count(run) - 1);
   if (run->current->form->is_full)
-    return run->current->form->is_full(run->current, settings);
+    return run->current->form->is_full(
+        run->current, settings, relative_gap(last->gap.mean + last->gap.se, last->policy.mean));
   if (plan_sets_goal(settings) || settings->sweep == SWEEP_JACOBI ||
       run->start.kind != START_BACKWARD || !run->current->form->regressed)
     return false;
   const Step step = schedule_step(run);
   const Refit refit = schedule_refit(run, step);
-  const Iteration *last = run_iteration(run, run_count(run) - 1);
   /* A path's work includes judging with many points, which fitting does with few. */
   const double share =
       run->current->form->after_decision && model->noise[0]->exact.count == 0
@@ -79,7 +80,9 @@ Stop stopping_rule(const Run *run) {
     return STOP_RESOLVED;
   if (no_rise && !schedule_progressed(run, count - 1) && !still_drifts(run))
     return STOP_CONFIDENCE;
-  if (count >= (pool->settings->iterations > 0 ? pool->settings->iterations : USUAL_ITERATIONS))
+  if (count >= (pool->settings->iterations > 0  ? pool->settings->iterations
+                : run->current->form->own_bound ? USUAL_CUT_ITERATIONS
+                                                : USUAL_ITERATIONS))
     return STOP_ITERATIONS;
   if (next_is_costly(run))
     return STOP_EFFORT;

@@ -10,6 +10,12 @@ static bool extend_validation(Pool *pool, const Measure *measure, Paths *paths, 
   /* A grid's errors are spread evenly over the paths, so a few show a gap that is far from the
    * goal. */
   const Value *value = measure->policy.value;
+  if (value->form->own_bound)
+    return measure_paths(pool, measure,
+                         paths_for_budget(VALIDATION_WORK / 4,
+                                          (paths->policy_work + paths->gap_work) / paths->count,
+                                          LEAST_USEFUL_PATHS, USUAL_VALIDATION_PATHS),
+                         paths, error);
   for (int count = 2 * LEAST_USEFUL_PATHS; value->form->gap > 0 && count < USUAL_VALIDATION_PATHS;
        count *= 2) {
     if (!measure_paths(pool, measure, count, paths, error))
@@ -39,7 +45,7 @@ static bool extend_validation(Pool *pool, const Measure *measure, Paths *paths, 
 /* A searched gap that would end the run is first tested by a harder search. */
 static bool test_search(Pool *pool, const Measure *measure, const Paths *paths,
                         Iteration *iteration, GError **error) {
-  double action[LIMIT_ACTIONS];
+  double action[DENSE_ACTIONS];
   const double promised = greedy_best(&pool->workers[0]->greedy, 0, pool->model->initial, action);
   iteration->drift = MAX(fabs(promised - iteration->policy.mean) - 3 * iteration->policy.se, 0);
   Estimate moved = {0};
@@ -67,19 +73,30 @@ bool validate(Pool *pool, const Value *value, Iteration *iteration, GError **err
   Measure measure = {.phase = "validating",
                      .policy = policy_greedy(value),
                      .key = pool_key(pool, PURPOSE_VALIDATE, 0),
-                     .route = validation_route(pool->model, pool->settings),
+                     .route = validation_route(value, pool->settings),
                      .due_share = FITTING_SHARE};
   g_auto(Paths) paths = {0};
   do {
-    measure.route = paths.refusal ? &ROUTE_SEARCH : measure.route;
+    measure.route = !paths.refusal ? measure.route : value->form->own_bound ? NULL : &ROUTE_SEARCH;
     measure.checked = measure.route == &ROUTE_SEARCH ? LEAST_HARDER_PATHS : 0;
     paths_clear(&paths);
     if (!measure_paths(pool, &measure, LEAST_USEFUL_PATHS, &paths, error) ||
         (!paths.refusal && paths.count > 0 && !extend_validation(pool, &measure, &paths, error)))
       return false;
-  } while (paths.refusal && measure.route != &ROUTE_SEARCH);
+  } while (paths.refusal && measure.route && measure.route != &ROUTE_SEARCH);
+  if (paths.refusal && value->form->own_bound)
+    return fail_input(error, "%s", paths.refusal);
   if (paths.count < LEAST_USEFUL_PATHS)
     return fail_due(error);
+  if (!measure.route) {
+    bool proven = false;
+    const double bound = value->form->own_bound(value, &proven);
+    if (!isfinite(bound))
+      return fail_due(error);
+    for (int i = 0; i < paths.count; i++)
+      paths.gaps[i] = paths.controlled[i] - bound;
+    iteration->doubted = !proven;
+  }
   iteration->basis_size = value_size(value);
   iteration->paths = paths.count;
   iteration->policy = paths_mean(&paths, paths.controlled);

@@ -8,7 +8,7 @@
 
 #include <gsl/gsl_sort_double.h>
 
-enum { MAX_KNOTS = 31, MAX_AXES = LIMIT_STATES + 16, PAIRED_UP_TO = 4, FEW_VALUES = 4 };
+enum { MAX_KNOTS = 31, MAX_AXES = DENSE_STATES + 16, PAIRED_UP_TO = 4, FEW_VALUES = 4 };
 
 static const double OUTLYING = 5e-4; /* a share of the weight */
 static const int SIZES[BASIS_LEVELS] = {40, 120, 300, 700};
@@ -35,7 +35,7 @@ typedef struct Design {
   double *masses; /* the weights in that order */
   Axis axes[MAX_AXES];
   int coordinates; /* the leading axes, which are single coordinates */
-  int coordinate_of[LIMIT_STATES];
+  int coordinate_of[DENSE_STATES];
 } Design;
 
 static int count_varying(const Model *model) {
@@ -191,7 +191,7 @@ static void add_axes(Design *design, int level) {
   /* A coordinate with few values is better served by products with its own hinges, which give each
    * value a fit of its own. */
   int varying = 0;
-  int mixable[LIMIT_STATES];
+  int mixable[DENSE_STATES];
   for (int c = 0; c < design->coordinates; c++)
     if (design->axes[c].distinct > FEW_VALUES)
       mixable[varying++] = design->coordinate_of[c];

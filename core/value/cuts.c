@@ -2,7 +2,7 @@
 
 #include <ddp.h>
 
-DDP_VECTORISED static double greatest(const double *table, int count, int states,
+DDP_VECTORISED static double greatest(const double *table, int stride, int count, int states,
                                       const double *state, int *which) {
   double best[CUTS_LANES];
   double places[CUTS_LANES] = {0};
@@ -14,7 +14,7 @@ DDP_VECTORISED static double greatest(const double *table, int count, int states
     for (int i = 0; i < states; i++) {
 #pragma omp simd
       for (int lane = 0; lane < CUTS_LANES; lane++)
-        sums[lane] += table[at(i + 1, count) + first + lane] * state[i];
+        sums[lane] += table[at(i + 1, stride) + first + lane] * state[i];
     }
 #pragma omp simd
     for (int lane = 0; lane < CUTS_LANES; lane++) {
@@ -31,7 +31,12 @@ DDP_VECTORISED static double greatest(const double *table, int count, int states
 
 double cuts_value(const double *table, int count, int states, const double *state, int *which) {
   int place = 0;
-  return greatest(table, count, states, state, which ? which : &place);
+  return greatest(table, count, count, states, state, which ? which : &place);
+}
+
+double cuts_greatest(const double *table, int stride, int count, int states, const double *state,
+                     int *which) {
+  return greatest(table, stride, count, states, state, which);
 }
 
 /* The last cut is repeated to fill the lanes. */
@@ -60,7 +65,7 @@ double *cuts_merge(const double *table, int *count, int states, const double *fr
   g_autofree bool *kept = g_new0(bool, padded);
   for (int k = 0; k < total; k++) {
     int which = 0;
-    greatest(all, padded, states, cuts + at(k, width) + 1 + states, &which);
+    greatest(all, padded, padded, states, cuts + at(k, width) + 1 + states, &which);
     kept[MIN(which, total - 1)] = true;
   }
   *count = 0;

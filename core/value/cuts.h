@@ -15,6 +15,10 @@ static inline int cut_width(int states) { return 1 + 2 * states; }
 /* The greatest cut's value at `state`. Its position goes to `which`, unless that is NULL. */
 double cuts_value(const double *table, int count, int states, const double *state, int *which);
 
+/* The same for a table whose rows are `stride` long, and filled up with cuts at minus infinity. */
+double cuts_greatest(const double *table, int stride, int count, int states, const double *state,
+                     int *which);
+
 /* A new table of the old cuts and `fresh` ones, given one after another. A cut is dropped once
  * another lies above it at its own state. */
 double *cuts_merge(const double *table, int *count, int states, const double *fresh,

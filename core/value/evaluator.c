@@ -231,7 +231,7 @@ void evaluate_w_many(Evaluator *evaluator, int t, const double *states, int coun
   }
   for (int i = 0; i < count; i++) {
     const double *state = states + at(i, model->states);
-    double action[LIMIT_ACTIONS];
+    double action[DENSE_ACTIONS];
     if (t == model->horizon)
       values[i] = call_terminal(&evaluator->call, state);
     else if (model_finished(model, t, state))

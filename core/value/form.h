@@ -41,8 +41,12 @@ typedef struct Form {
   bool (*start)(Pool *pool, const Start *start, Value *value, GError **error);
   /* The next value; NULL on failure. NULL itself if the first cannot be bettered. */
   Value *(*improve)(Pool *pool, const Refit *refit, GError **error);
-  /* Optional: true if the next value would cost more than the settings allow. */
-  bool (*is_full)(const Value *value, const Settings *settings);
+  /* Optional: true if the next value would cost more than the settings allow, at this relative gap.
+   */
+  bool (*is_full)(const Value *value, const Settings *settings, double gap);
+  /* Optional: the bound that the value gives by itself, and whether it is proven for the model.
+   * Such a form has routes of its own, and no search. */
+  double (*own_bound)(const Value *value, bool *proven);
   Errors (*errors)(const Value *value); /* optional */
   /* Fills stage t, which time did not reach, in a way that can be saved. */
   void (*blank)(Value *value, int t);
@@ -61,6 +65,9 @@ typedef struct Form {
   /* Optional: the policy's action, where the form holds it. Returns the cost from here on. */
   double (*decide)(Evaluator *evaluator, int t, const double *state, double *action);
 
+  /* Optional: the charts that a stated stage asks for, at the policy's action. */
+  void (*show)(Evaluator *evaluator, int t, const double *state, double *series);
+
   /* What the value is and why it suits, to follow "The value is"; to free. */
   char *(*describe)(const Value *value);
   /* How many functions, cuts or points stage t has. */
@@ -68,4 +75,6 @@ typedef struct Form {
   /* Adds stage t's fields to its object in a policy file; reads them, checking every size. */
   void (*save)(const Value *value, int t, json_t *object);
   bool (*load)(Value *value, int t, const json_t *object, GError **error);
+  /* In place of that, where the periods cannot be read one by one. */
+  bool (*load_whole)(Value *value, const json_t *periods, GError **error);
 } Form;

@@ -45,7 +45,7 @@ static void assert_names_the_fault(Case *self) {
 }
 
 static double value_at_start(Case *self, const Value *value) {
-  double action[LIMIT_ACTIONS];
+  double action[DENSE_ACTIONS];
   pool_use(self->pool, value, ACCURACY_JUDGING);
   return greedy_best(&self->pool->workers[0]->greedy, 0, value->model->initial, action);
 }

@@ -41,7 +41,7 @@ static char *trajectory_paths(Pool *pool, const Value *value, GArray *expected) 
     evaluator_draw_path(&worker->evaluator, path, 0, model->horizon);
     policy_follow(worker, &policy, 0, model->horizon, model->initial, NULL);
     for (int t = 0; t < worker->policy.end; t++) {
-      double action[LIMIT_ACTIONS];
+      double action[DENSE_ACTIONS];
       const double *state = trajectory_state(&worker->policy, t);
       const double to_go = policy_act(worker, &policy, t, state, action) / model->factors[t];
       g_string_append_printf(states, "\n%d", t);

@@ -1,0 +1,25 @@
+/* The first period's program. Every cut lies below the cost of the future, so its value is a bound,
+ * and no path is sampled. */
+#include "bound/route.h"
+
+static bool prepare(const Attempt *attempt, G_GNUC_UNUSED const Paths *pilot, GError **error) {
+  const Value *value = attempt->measure->policy.value;
+  bool proven = false;
+  attempt->measure->optimum = value->form->own_bound(value, &proven);
+  return proven ||
+         fail_refused(
+             error, "%s",
+             isfinite(attempt->measure->optimum)
+                 ? "the cuts were made for a few values of the noise, which has too many to list"
+                 : "there was no time left for it");
+}
+
+const Route ROUTE_CUTS = {.name = "cuts",
+                          .method = "cuts",
+                          .proof = "cuts that lie below the cost of every outcome's future",
+                          .needs = FACT(FINITE_NOISE) | FACT(NO_STOPPING) | FACT(PIECEWISE_LINEAR),
+                          .needs_words = "finite noise, no stopping, and a model that states its "
+                                         "stages or declares DDP_PIECEWISE_LINEAR",
+                          .trusts = FACT(EXOGENOUS),
+                          .form = "linear",
+                          .prepare = prepare};

@@ -1,0 +1,405 @@
+#include "numeric/tableau.h"
+
+#include <ddp.h>
+
+enum { LANES = 8, PIVOTS_PER_VARIABLE = 6 };
+
+/* All in scaled units. */
+static const double LEAST_PIVOT = 1e-9;
+static const double DUAL_TOLERANCE = 1e-10;
+static const double PRIMAL_TOLERANCE = 1e-10;
+static const double ZERO = 1e-13;
+/* A variable that wants to go on for ever waits this many times beyond the largest bound. */
+static const double FAR = 1e5;
+
+/* A variable where it stands in the tableau. */
+typedef struct Place {
+  int variable;
+  double x;
+  double lower;
+  double upper;
+} Place;
+
+typedef struct Candidate {
+  int column;
+  double size; /* of its entry in the leaving row */
+  double ratio;
+  double room; /* that it can move, with the sign of the move */
+} Candidate;
+
+struct Tableau {
+  bool set;
+  int rows;
+  int columns;
+  int stride;
+  Buffer entries; /* rows x stride */
+  Buffer reduced;
+  Buffer moves;
+  Buffer scratch;
+  GArray *basic;    /* Place */
+  GArray *nonbasic; /* Place */
+  GArray *candidates;
+  GArray *positions; /* of each column of the program: its row, or -1 - its column */
+  double far;
+  double magnitude;
+  double work;
+};
+
+Tableau *tableau_new(void) {
+  Tableau *tableau = g_new0(Tableau, 1);
+  tableau->basic = g_array_new(FALSE, FALSE, sizeof(Place));
+  tableau->nonbasic = g_array_new(FALSE, FALSE, sizeof(Place));
+  tableau->candidates = g_array_new(FALSE, FALSE, sizeof(Candidate));
+  tableau->positions = g_array_new(FALSE, FALSE, sizeof(int));
+  return tableau;
+}
+
+void tableau_free(Tableau *tableau) {
+  g_free(tableau->entries.values);
+  g_free(tableau->reduced.values);
+  g_free(tableau->moves.values);
+  g_free(tableau->scratch.values);
+  g_array_unref(tableau->basic);
+  g_array_unref(tableau->nonbasic);
+  g_array_unref(tableau->candidates);
+  g_array_unref(tableau->positions);
+  g_free(tableau);
+}
+
+void tableau_forget(Tableau *tableau) { tableau->set = false; }
+
+bool tableau_is_set(const Tableau *tableau) { return tableau->set; }
+
+double *tableau_scratch(Tableau *tableau, int count) {
+  return buffer_reserve(&tableau->scratch, count);
+}
+
+static Place *basic(const Tableau *tableau, int i) {
+  return &g_array_index(tableau->basic, Place, i);
+}
+
+static Place *nonbasic(const Tableau *tableau, int j) {
+  return &g_array_index(tableau->nonbasic, Place, j);
+}
+
+static double *row_of(const Tableau *tableau, int i) {
+  return tableau->entries.values + at(i, tableau->stride);
+}
+
+/* What cancels to a speck is zero, so that sparse rows stay so. */
+DDP_VECTORISED static void add_multiple(double *restrict to, const double *restrict from,
+                                        double factor, int count) {
+#pragma omp simd
+  for (int j = 0; j < count; j++) {
+    const double sum = to[j] + factor * from[j];
+    to[j] = fabs(sum) > ZERO * fabs(to[j]) ? sum : 0;
+  }
+}
+
+DDP_VECTORISED static double product(const double *first, const double *second, int count) {
+  double sum = 0;
+#pragma omp simd reduction(+ : sum)
+  for (int j = 0; j < count; j++)
+    sum += first[j] * second[j];
+  return sum;
+}
+
+void tableau_renumber(Tableau *tableau, int first, const int *places) {
+  if (!tableau->set)
+    return;
+  for (int j = 0; j < tableau->columns; j++)
+    if (nonbasic(tableau, j)->variable >= first)
+      nonbasic(tableau, j)->variable = places[nonbasic(tableau, j)->variable - first];
+  for (int i = tableau->rows - 1; i >= 0; i--) {
+    Place *place = basic(tableau, i);
+    place->variable = place->variable < first ? place->variable : places[place->variable - first];
+    if (place->variable < 0 && i < --tableau->rows) {
+      *place = *basic(tableau, tableau->rows);
+      doubles_copy(row_of(tableau, i), row_of(tableau, tableau->rows), tableau->stride);
+    }
+  }
+}
+
+static void begin(Tableau *tableau, const Program *program) {
+  tableau->set = true;
+  tableau->rows = 0;
+  tableau->columns = program->columns;
+  tableau->stride = (program->columns + LANES - 1) / LANES * LANES;
+  g_array_set_size(tableau->nonbasic, program->columns);
+  g_array_set_size(tableau->candidates, program->columns);
+  g_array_set_size(tableau->positions, program->columns);
+  for (int j = 0; j < program->columns; j++)
+    *nonbasic(tableau, j) = (Place){.variable = j};
+  buffer_reserve(&tableau->reduced, tableau->stride);
+  buffer_reserve(&tableau->moves, tableau->stride);
+}
+
+static void take_new_rows(Tableau *tableau, const Program *program) {
+  int *positions = &g_array_index(tableau->positions, int, 0);
+  for (int j = 0; j < tableau->columns; j++)
+    if (nonbasic(tableau, j)->variable < program->columns)
+      positions[nonbasic(tableau, j)->variable] = -1 - j;
+  for (int i = 0; i < tableau->rows; i++)
+    if (basic(tableau, i)->variable < program->columns)
+      positions[basic(tableau, i)->variable] = i;
+  buffer_reserve(&tableau->entries, at(program->rows, tableau->stride));
+  g_array_set_size(tableau->basic, program->rows);
+  for (; tableau->rows < program->rows; tableau->rows++) {
+    const SparseRow given = program_row(program, tableau->rows);
+    const int variable = program->columns + tableau->rows;
+    double *row = row_of(tableau, tableau->rows);
+    doubles_zero(row, tableau->stride);
+    for (int k = 0; k < given.count; k++) {
+      const int column = given.indices[k];
+      const double entry = given.entries[k] * program->scales[column] / program->scales[variable];
+      if (positions[column] < 0)
+        row[-1 - positions[column]] += entry;
+      else
+        add_multiple(row, row_of(tableau, positions[column]), entry, tableau->stride);
+    }
+    basic(tableau, tableau->rows)->variable = variable;
+    tableau->work += 0.5 * tableau->stride;
+  }
+}
+
+/* Returns the variable's scaled cost. */
+static double read_place(Tableau *tableau, const Program *program, Place *place) {
+  const int v = place->variable;
+  const double inverse = 1 / program->scales[v];
+  place->lower = program->lower[v] * inverse;
+  place->upper = program->upper[v] * inverse;
+  if (place->lower > -INFINITY)
+    tableau->far = MAX(tableau->far, fabs(place->lower));
+  if (place->upper < INFINITY)
+    tableau->far = MAX(tableau->far, fabs(place->upper));
+  return v < program->columns ? program->cost[v] * program->scales[v] / program->cost_unit : 0;
+}
+
+static void compute_basics(Tableau *tableau) {
+  double *values = tableau->moves.values;
+  doubles_zero(values, tableau->stride);
+  double largest = 0;
+  double second = 0;
+  for (int j = 0; j < tableau->columns; j++) {
+    values[j] = nonbasic(tableau, j)->x;
+    const double size = fabs(values[j]) < tableau->far ? fabs(values[j]) : 0;
+    second = MAX(second, MIN(largest, size));
+    largest = MAX(largest, size);
+  }
+  /* One variable at a bound that stands for no limit must not loosen every tolerance. */
+  tableau->magnitude = second > 0 ? MIN(largest, 100 * second) : largest;
+  for (int i = 0; i < tableau->rows; i++)
+    basic(tableau, i)->x = product(row_of(tableau, i), values, tableau->stride);
+  tableau->work += tableau->rows * (5 + 0.15 * tableau->stride) + 2.0 * tableau->columns;
+}
+
+/* Puts each nonbasic variable at the bound that its reduced cost asks for. */
+static void make_dual_feasible(Tableau *tableau, const Program *program) {
+  const double was_far = tableau->far;
+  double *reduced = tableau->reduced.values;
+  tableau->far = 1;
+  doubles_zero(reduced, tableau->stride);
+  for (int j = 0; j < tableau->columns; j++)
+    reduced[j] = read_place(tableau, program, nonbasic(tableau, j));
+  for (int i = 0; i < tableau->rows; i++) {
+    const double cost = read_place(tableau, program, basic(tableau, i));
+    if (cost != 0)
+      add_multiple(reduced, row_of(tableau, i), cost, tableau->stride);
+  }
+  tableau->far *= FAR;
+  for (int j = 0; j < tableau->columns; j++) {
+    Place *place = nonbasic(tableau, j);
+    const double wanted = reduced[j] > 10 * DUAL_TOLERANCE    ? -tableau->far
+                          : reduced[j] < -10 * DUAL_TOLERANCE ? tableau->far
+                          : fabs(place->x) < was_far          ? place->x
+                                                              : 0;
+    place->x = CLAMP(wanted, place->lower, place->upper);
+  }
+}
+
+static double violation(const Tableau *tableau, const Place *place) {
+  const double excess = place->x < place->lower   ? place->lower - place->x
+                        : place->x > place->upper ? place->upper - place->x
+                                                  : 0;
+  return fabs(excess) > PRIMAL_TOLERANCE * (fabs(place->x) + 0.1 * tableau->magnitude) ? excess : 0;
+}
+
+/* By the steepest edge; -1 if every basic variable is within its bounds. */
+static int choose_leaving(Tableau *tableau) {
+  int best = -1;
+  double steepest = 0;
+  for (int i = 0; i < tableau->rows; i++) {
+    const double excess = violation(tableau, basic(tableau, i));
+    if (excess == 0)
+      continue;
+    const double *row = row_of(tableau, i);
+    const double score = fabs(excess) / sqrt(1 + product(row, row, tableau->stride));
+    tableau->work += 10 + 0.15 * tableau->stride;
+    best = score > steepest ? i : best;
+    steepest = MAX(steepest, score);
+  }
+  return best;
+}
+
+static int list_candidates(Tableau *tableau, const double *row, double sign) {
+  Candidate *candidates = &g_array_index(tableau->candidates, Candidate, 0);
+  int count = 0;
+  for (int j = 0; j < tableau->columns; j++) {
+    if (fabs(row[j]) <= LEAST_PIVOT)
+      continue;
+    const Place *place = nonbasic(tableau, j);
+    const double entry = sign * row[j];
+    const double room = (entry > 0 ? place->upper : place->lower) - place->x;
+    const bool outward = fabs(place->x) >= tableau->far && place->x * entry > 0;
+    candidates[count] =
+        (Candidate){j, fabs(entry), MAX(tableau->reduced.values[j] / entry, 0), room};
+    count += room != 0 && !outward;
+  }
+  return count;
+}
+
+static void move(Tableau *tableau, int j, double by) {
+  for (int i = 0; i < tableau->rows; i++)
+    basic(tableau, i)->x += row_of(tableau, i)[j] * by;
+  tableau->work += 1.5 * tableau->rows;
+}
+
+/* The cheapest variables go to their other bounds for as long as that is not enough. Among the
+ * next, which tie within the tolerance, the largest entry enters. -1 if all together are not
+ * enough. */
+static int choose_entering(Tableau *tableau, int leaving, double excess) {
+  Candidate *candidates = &g_array_index(tableau->candidates, Candidate, 0);
+  int count = list_candidates(tableau, row_of(tableau, leaving), excess > 0 ? 1 : -1);
+  for (double needed = fabs(excess); count > 0;) {
+    double reach = INFINITY;
+    for (int k = 0; k < count; k++)
+      if (candidates[k].ratio < reach)
+        reach = MIN(reach, candidates[k].ratio + DUAL_TOLERANCE / candidates[k].size);
+    double supply = 0;
+    int best = -1;
+    for (int k = 0; k < count; k++) {
+      if (candidates[k].ratio <= reach) {
+        supply += candidates[k].size * fabs(candidates[k].room);
+        best = best < 0 || candidates[k].size > candidates[best].size ? k : best;
+      }
+    }
+    tableau->work += 3.0 * count;
+    if (best < 0 || supply >= needed - PRIMAL_TOLERANCE * (fabs(excess) + tableau->magnitude))
+      return best < 0 ? -1 : candidates[best].column;
+    needed -= supply;
+    for (int k = count - 1; k >= 0; k--) {
+      if (candidates[k].ratio <= reach) {
+        Place *place = nonbasic(tableau, candidates[k].column);
+        move(tableau, candidates[k].column, candidates[k].room);
+        place->x = candidates[k].room > 0 ? place->upper : place->lower;
+        candidates[k] = candidates[--count];
+      }
+    }
+  }
+  return -1;
+}
+
+static void pivot(Tableau *tableau, int leaving, int entering, bool rises) {
+  double *row = row_of(tableau, leaving);
+  Place left = *basic(tableau, leaving);
+  const double inverse = 1 / row[entering];
+  const double step = ((rises ? left.lower : left.upper) - left.x) * inverse;
+  move(tableau, entering, step);
+  left.x = rises ? left.lower : left.upper;
+  *basic(tableau, leaving) = *nonbasic(tableau, entering);
+  basic(tableau, leaving)->x += step;
+  *nonbasic(tableau, entering) = left;
+  for (int j = 0; j < tableau->stride; j++)
+    row[j] *= -inverse;
+  row[entering] = inverse;
+  for (int i = 0; i <= tableau->rows; i++) {
+    double *other = i < tableau->rows ? row_of(tableau, i) : tableau->reduced.values;
+    const double factor = other[entering];
+    if (i == leaving || factor == 0)
+      continue;
+    other[entering] = 0;
+    add_multiple(other, row, factor, tableau->stride);
+    tableau->work += 8 + 0.3 * tableau->stride;
+  }
+  tableau->work += 60 + 3.0 * tableau->columns + 4.0 * tableau->rows;
+}
+
+/* `prices` are by column of the tableau. */
+static void publish(const Tableau *tableau, Program *program, const double *prices, double factor) {
+  for (int i = 0; i < tableau->rows; i++) {
+    const int v = basic(tableau, i)->variable;
+    program->x[v] = basic(tableau, i)->x * program->scales[v];
+    program->duals[v] = 0;
+    program->basis[v] = STANDING_BASIC;
+  }
+  for (int j = 0; j < tableau->columns; j++) {
+    const Place *place = nonbasic(tableau, j);
+    const int v = place->variable;
+    program->x[v] = place->x * program->scales[v];
+    program->duals[v] = factor * prices[j] * program->cost_unit / program->scales[v];
+    program->basis[v] = place->x == place->upper ? STANDING_UPPER : STANDING_LOWER;
+  }
+  program->has_basis = true;
+}
+
+/* A variable that waits far away either shows that there is no minimum, or may as well come back.
+ */
+static bool recall_far_ones(Tableau *tableau, int *unbounded) {
+  bool recalled = false;
+  *unbounded = -1;
+  for (int j = 0; j < tableau->columns; j++) {
+    Place *place = nonbasic(tableau, j);
+    if (fabs(place->x) < tableau->far)
+      continue;
+    if (fabs(tableau->reduced.values[j]) > 10 * DUAL_TOLERANCE) {
+      *unbounded = place->variable;
+    } else {
+      place->x = CLAMP(0, place->lower, place->upper);
+      recalled = true;
+    }
+  }
+  return recalled;
+}
+
+static Verdict iterate(Tableau *tableau, Program *program) {
+  const int most = PIVOTS_PER_VARIABLE * (tableau->rows + tableau->columns) + 50;
+  bool fresh = true; /* the basic values have gathered no rounding */
+  for (int step = 0; step < most; step++) {
+    const int leaving = choose_leaving(tableau);
+    if (leaving < 0 && !recall_far_ones(tableau, &program->unbounded) && fresh) {
+      publish(tableau, program, tableau->reduced.values, 1);
+      return program->unbounded < 0 ? VERDICT_OPTIMAL : VERDICT_UNBOUNDED;
+    }
+    fresh = leaving < 0;
+    if (fresh) {
+      compute_basics(tableau);
+      continue;
+    }
+    const double excess = violation(tableau, basic(tableau, leaving));
+    const int entering = choose_entering(tableau, leaving, excess);
+    if (entering < 0) {
+      const int v = basic(tableau, leaving)->variable;
+      publish(tableau, program, row_of(tableau, leaving), excess > 0 ? -1 : 1);
+      program->duals[v] = (excess > 0 ? 1 : -1) * program->cost_unit / program->scales[v];
+      return VERDICT_INFEASIBLE;
+    }
+    pivot(tableau, leaving, entering, excess > 0);
+  }
+  return VERDICT_FAILED;
+}
+
+Verdict tableau_solve(Tableau *tableau, Program *program, double *magnitude) {
+  tableau->work = 0;
+  if (!tableau->set) {
+    begin(tableau, program);
+    tableau->far = 0;
+  }
+  if (tableau->rows < program->rows)
+    take_new_rows(tableau, program);
+  make_dual_feasible(tableau, program);
+  compute_basics(tableau);
+  const Verdict verdict = iterate(tableau, program);
+  *magnitude = tableau->magnitude;
+  program->work += tableau->work;
+  return verdict;
+}
