@@ -6,6 +6,7 @@
 #include "linear/value_json.h"
 #include "model/stated.h"
 #include "model/statement.h"
+#include "linear/clusters.h"
 
 static const char *obstacle(const Model *model) {
   return structure_supports(&model->structure, FACT(PIECEWISE_LINEAR) | FACT(NO_STOPPING))
@@ -78,16 +79,14 @@ static double own_bound(const Value *value, bool *proven) {
 static void evaluate(Evaluator *evaluator, int t, const double *states, int count, double *values) {
   const int n = evaluator->model->states;
   const bool mixed = ((const LinearValue *)evaluator->value->own)->graph->mixed;
-  for (int i = 0; i < count; i++) {
-    int same = MAX(i - 16, 0);
-    while (!doubles_equal(states + at(same, n), states + at(i, n), n) && same < i)
-      same++;
-    if (same < i) {
-      values[i] = values[same];
+  g_autofree int *order = clusters_chain(evaluator->model, states, count);
+  for (int k = 0; k < count; k++) {
+    const int i = order[k];
+    if (k > 0 && doubles_equal(states + at(order[k - 1], n), states + at(i, n), n)) {
+      values[i] = values[order[k - 1]];
       continue;
     }
-    const Answer answer = linear_answer(
-        evaluator, t, (Question){.state = states + at(i, n), .warm = i > 0 && !mixed});
+    const Answer answer = linear_answer(evaluator, t, (Question){.state = states + at(i, n), .warm = k > 0 && !mixed});
     values[i] = answer.solved ? answer.value : evaluator->call.fault ? 0 : NAN;
   }
 }

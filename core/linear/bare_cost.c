@@ -176,8 +176,10 @@ static bool add_piece(Part *part, const Placed *placed, const double *point, dou
   }
   indices[count] = placed->first_column + placed->stage->cost->first_column + part->index;
   near[count] = 1;
-  program_add(program, (SparseRow){count + 1, indices, near}, head);
-  return true;
+  const SparseRow row = {count + 1, indices, near};
+  const bool fresh = !program_has(program, row, head.floor);
+  if (fresh) program_add(program, row, head);
+  return fresh;
 }
 
 int bare_cost_separate(Reader *reader, const Placed *placed, const double *point,

@@ -298,8 +298,9 @@ int bare_limits_separate(Reader *reader, const LinearStage *stage, const double 
       indices[k] = first + (k < own.count ? own.indices[k] : row.indices[k - own.count]);
       near[k] = k < own.count ? own.entries[k] : -row.entries[k - own.count];
     }
-    program_add(program, (SparseRow){own.count + row.count, indices, near}, head);
-    added++;
+    const SparseRow piece = {own.count + row.count, indices, near};
+    if (program_has(program, piece, head.floor)) continue;
+    program_add(program, piece, head); added++;
   }
   return added;
 }

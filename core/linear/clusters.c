@@ -1,6 +1,6 @@
 #include "linear/clusters.h"
 
-enum { ROUNDS = 5 };
+enum { ROUNDS = 5, MOST_CHAINED = 400 };
 
 typedef struct Cloud {
   const double *points;
@@ -81,4 +81,29 @@ GArray *clusters_choose(const double *points, const double *weights, int count, 
   }
   g_array_sort(cloud.centres, compare_ints);
   return cloud.centres;
+}
+
+int *clusters_chain(const Model *model, const double *states, int count) {
+  const int n = model->states;
+  int *order = g_new(int, count + 1);
+  for (int k = 0; k < count; k++)
+    order[k] = k;
+  if (count < 3 || count > MOST_CHAINED)
+    return order;
+  g_autofree double *scaled = doubles_new(at(count, n));
+  for (int k = 0; k < count * n; k++)
+    scaled[k] = states[k] / model->state[k % n].scale;
+  for (int k = 1; k + 1 < count; k++) {
+    int nearest = k;
+    double least = INFINITY;
+    for (int other = k; other < count; other++) {
+      const double distance = clusters_distance(scaled + at(order[k - 1], n), scaled + at(order[other], n), n);
+      nearest = distance < least ? other : nearest;
+      least = MIN(least, distance);
+    }
+    const int moved = order[k];
+    order[k] = order[nearest];
+    order[nearest] = moved;
+  }
+  return order;
 }

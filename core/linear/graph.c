@@ -154,6 +154,18 @@ static bool same_future(const Model *model, const Node *node, int links, const G
   return same;
 }
 
+static GArray *chain_outcomes(const Model *model, const GArray *outcomes) {
+  const int count = (int)outcomes->len;
+  g_autofree double *states = doubles_new(at(count, model->states));
+  for (int k = 0; k < count; k++)
+    doubles_copy(states + at(k, model->states), g_array_index(outcomes, Outcome, k).shift, model->states);
+  g_autofree int *order = clusters_chain(model, states, count);
+  GArray *chained = g_array_new(FALSE, FALSE, sizeof(Outcome));
+  for (int k = 0; k < count; k++)
+    g_array_append_val(chained, g_array_index(outcomes, Outcome, order[k]));
+  return chained;
+}
+
 static int take_node(Builder *builder, int t, int index, GArray *outcomes) {
   Graph *graph = builder->graph;
   const LinearStage *stage = &situation_at(builder, t, index)->stage;
@@ -292,8 +304,12 @@ static Graph *build(Oracle *oracle, Listing listing, const GPtrArray *given, boo
     if (t == model->horizon)
       reader_forget(&builder.reader);
     sound = read_layer(&builder, t, centres);
-    if (sound && t < model->horizon)
-      open_next(&builder, t);
+    for (int k = 0; sound && k < graph_node_count(graph, t); k++) {
+      Node *node = &g_array_index(graph->layers[t].nodes, Node, k);
+      g_autoptr(GArray) listed = node->outcomes;
+      node->outcomes = chain_outcomes(model, listed);
+    }
+    if (sound && t < model->horizon) open_next(&builder, t);
   }
   reader_clear(&builder.reader);
   *overflowed = builder.overflows;

@@ -4,7 +4,7 @@
 #include "linear/conflict.h"
 #include "numeric/branch.h"
 
-enum { MOST_ROUNDS = 2000, SPARE_ROWS = 12, NODES = 2000, LARGE_NODES = 100 };
+enum { MOST_ROUNDS = 2000, SPARE_ROWS = 8, NODES = 2000, LARGE_NODES = 100 };
 static const double CUT_TOLERANCE = 1e-9;
 static const double MIXED_TOLERANCE = 1e-7;
 /* Too few cuts may leave a stage without a minimum. It is then solved within this many times its
@@ -87,7 +87,7 @@ static bool add_cut(Solver *solver, int cell, int cut) {
 
 static bool is_above(const Solver *solver, double value) {
   const double future = solver->program->x[solver->question.stage->future];
-  return value > future + CUT_TOLERANCE * (fabs(future) + fabs(solver->program->value));
+  return value > future + CUT_TOLERANCE * fabs(future);
 }
 
 /* Adds the cut that the solution breaks most, among those of a cell and above it. */
@@ -125,15 +125,16 @@ static Verdict relax(void *state, int region) {
   Solver *solver = state;
   const Question *question = &solver->question;
   Program *program = solver->program;
-  if ((int)program->added->len > SPARE_ROWS + 2 * question->stage->links)
+  if ((int)program->added->len > SPARE_ROWS + question->stage->links)
     program_drop_slack(program);
   enable_cuts(solver, region);
   for (int round = 0;
        round < MOST_ROUNDS && !solver->belied && !oracle_stopped(solver->reader->oracle); round++) {
-    const Verdict verdict = program_solve(program);
-    if (verdict != VERDICT_OPTIMAL && verdict != VERDICT_UNBOUNDED)
-      return verdict;
-    if (has_cuts(question) && separate_cuts(solver, region, verdict == VERDICT_UNBOUNDED))
+    bool drafted = program_draft(program, false);
+    while (drafted && has_cuts(question) && separate_cuts(solver, region, false))
+      drafted = program_draft(program, true);
+    bool stands = false;
+    const Verdict verdict = program_settle(program, &stands); if (verdict != VERDICT_OPTIMAL && verdict != VERDICT_UNBOUNDED) return verdict; if (!(drafted && stands) && has_cuts(question) && separate_cuts(solver, region, verdict == VERDICT_UNBOUNDED))
       continue;
     const int pieces =
         verdict == VERDICT_UNBOUNDED

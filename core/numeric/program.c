@@ -86,6 +86,19 @@ void program_start_from(Program *program, const guint8 *basis) {
   program->has_basis = true;
 }
 
+bool program_has(const Program *program, SparseRow row, double floor) {
+  for (int r = program->lp.matrix.rows; r < program->rows; r++) {
+    const SparseRow other = program_row(program, r);
+    const double size = fabs(floor) + largest_magnitude(row.entries, row.count);
+    bool same = other.count == row.count && fabs(program->lower[program->columns + r] - floor) <= 1e-7 * size;
+    for (int k = 0; k < row.count && same; k++)
+      same = other.indices[k] == row.indices[k] && fabs(other.entries[k] - row.entries[k]) <= 1e-7 * fabs(row.entries[k]);
+    if (same)
+      return true;
+  }
+  return false;
+}
+
 void program_add(Program *program, SparseRow row, AddedRow head) {
   const int variable = program->columns + program->rows++;
   reserve(program, variable + 1);
@@ -175,7 +188,7 @@ static double prove(Program *program, double weight, double *size) {
     /* An error cannot be paid for out to a bound that stands for no limit. It is paid for over as
      * far again as the solution lies. */
     const bool slight =
-        fabs(reduced[j]) <= DUAL_ERROR * (terms[j] + program->cost_unit / program->scales[j]);
+        (fabs(reduced[j]) - DUAL_ERROR * terms[j]) * program->scales[j] <= DUAL_ERROR * program->cost_unit;
     const double term = slight && !(fabs(limit - x) <= reach)
                             ? reduced[j] * x - fabs(reduced[j]) * reach
                             : reduced[j] * limit;
@@ -240,20 +253,27 @@ static bool has_room(const Program *program) {
   return true;
 }
 
-Verdict program_solve(Program *program) {
-  if (!has_room(program))
-    return VERDICT_INFEASIBLE;
-  const bool fresh = !tableau_is_set(program->tableau);
-  if (fresh)
+bool program_draft(Program *program, bool resumed) {
+  if (!resumed && !tableau_is_set(program->tableau))
     choose_cost_unit(program);
-  program->work +=
-      300 + 12.0 * (program->columns + program->rows) +
-      3.0 * (program->indices->len + program->lp.matrix.starts[program->lp.matrix.rows]);
-  for (int attempt = fresh; attempt < 2 && program_is_small(&program->lp); attempt++) {
-    double magnitude = 0;
-    const Verdict verdict = tableau_solve(program->tableau, program, &magnitude);
-    if (is_confirmed(program, verdict, magnitude))
-      return verdict;
+  program->draft = program_is_small(&program->lp) && (resumed || has_room(program))
+                       ? tableau_solve(program->tableau, program, resumed) : VERDICT_FAILED;
+  return program->draft == VERDICT_OPTIMAL;
+}
+
+Verdict program_settle(Program *program, bool *stands) {
+  *stands = false;
+  if (program->draft == VERDICT_FAILED && !has_room(program))
+    return VERDICT_INFEASIBLE;
+  program->work += 300 + 10.0 * (program->columns + program->rows) +
+                   3.0 * (program->indices->len + program->lp.matrix.starts[program->lp.matrix.rows]);
+  for (int attempt = 0; attempt < 2 && program_is_small(&program->lp); attempt++) {
+    if (attempt > 0)
+      program_draft(program, false);
+    if (is_confirmed(program, program->draft, tableau_finish(program->tableau, program, program->draft))) {
+      *stands = attempt == 0;
+      return program->draft;
+    }
     tableau_forget(program->tableau);
     program->has_basis = false;
   }
@@ -261,4 +281,9 @@ Verdict program_solve(Program *program) {
   if (verdict == VERDICT_OPTIMAL)
     is_confirmed(program, verdict, 0);
   return verdict == VERDICT_OPTIMAL && !isfinite(program->bound) ? VERDICT_FAILED : verdict;
+}
+
+Verdict program_solve(Program *program) {
+  program_draft(program, false);
+  return program_settle(program, &(bool){false});
 }

@@ -53,6 +53,7 @@ typedef struct Program {
   bool has_basis;   /* for GLPK to start from */
   double cost_unit; /* of a scaled column */
   double work;
+ Verdict draft;
 
   GArray *added; /* AddedRow */
   GArray *indices;
@@ -76,6 +77,9 @@ bool program_load(Program *program, const Lp *lp, bool warm);
 
 /* Gives a large program that was just loaded a basis to start from. */
 void program_start_from(Program *program, const guint8 *basis);
+
+/* True if an added row that counts is all but the same as this one. */
+bool program_has(const Program *program, SparseRow row, double floor);
 
 /* Takes the floor and the caller's fields from `head`. */
 void program_add(Program *program, SparseRow row, AddedRow head);
@@ -113,3 +117,9 @@ static inline bool program_is_late(const Program *program) {
 
 /* Ignores that some columns are whole. */
 Verdict program_solve(Program *program);
+
+/* A solve in steps, for a caller that adds rows until none is broken. Each draft writes an unchecked
+ * x, and is false if it found no minimum. With `resumed`, only rows were added since the last. Then
+ * program_settle checks the last draft, and unsets `stands` if it had to solve anew. */
+bool program_draft(Program *program, bool resumed);
+Verdict program_settle(Program *program, bool *stands);

@@ -2,7 +2,7 @@
 
 #include <ddp.h>
 
-enum { LANES = 8, PIVOTS_PER_VARIABLE = 6 };
+enum { LANES = 8, PIVOTS_PER_VARIABLE = 6, STALE = 20 };
 
 /* All in scaled units. */
 static const double LEAST_PIVOT = 1e-9;
@@ -41,8 +41,10 @@ struct Tableau {
   GArray *candidates;
   GArray *positions; /* of each column of the program: its row, or -1 - its column */
   double far;
+ bool distant; /* some variable stood far enough out to spoil the others in their last digits */
   double magnitude;
-  double work;
+ int blocked; /* the row that could not be mended */
+ double work;
 };
 
 Tableau *tableau_new(void) {
@@ -188,6 +190,7 @@ static void compute_basics(Tableau *tableau) {
   }
   /* One variable at a bound that stands for no limit must not loosen every tolerance. */
   tableau->magnitude = second > 0 ? MIN(largest, 100 * second) : largest;
+  tableau->distant = largest_magnitude(values, tableau->columns) > tableau->magnitude;
   for (int i = 0; i < tableau->rows; i++)
     basic(tableau, i)->x = product(row_of(tableau, i), values, tableau->stride);
   tableau->work += tableau->rows * (5 + 0.15 * tableau->stride) + 2.0 * tableau->columns;
@@ -206,7 +209,7 @@ static void make_dual_feasible(Tableau *tableau, const Program *program) {
     if (cost != 0)
       add_multiple(reduced, row_of(tableau, i), cost, tableau->stride);
   }
-  tableau->far *= FAR;
+  tableau->far *= FAR; tableau->work += 7.0 * (tableau->rows + tableau->columns);
   for (int j = 0; j < tableau->columns; j++) {
     Place *place = nonbasic(tableau, j);
     const double wanted = reduced[j] > 10 * DUAL_TOLERANCE    ? -tableau->far
@@ -232,8 +235,7 @@ static int choose_leaving(Tableau *tableau) {
     const double excess = violation(tableau, basic(tableau, i));
     if (excess == 0)
       continue;
-    const double *row = row_of(tableau, i);
-    const double score = fabs(excess) / sqrt(1 + product(row, row, tableau->stride));
+    const double *row = row_of(tableau, i); const double score = fabs(excess) > steepest ? fabs(excess) / sqrt(1 + product(row, row, tableau->stride)) : 0;
     tableau->work += 10 + 0.15 * tableau->stride;
     best = score > steepest ? i : best;
     steepest = MAX(steepest, score);
@@ -324,22 +326,33 @@ static void pivot(Tableau *tableau, int leaving, int entering, bool rises) {
   tableau->work += 60 + 3.0 * tableau->columns + 4.0 * tableau->rows;
 }
 
-/* `prices` are by column of the tableau. */
-static void publish(const Tableau *tableau, Program *program, const double *prices, double factor) {
+static void write_columns(const Tableau *tableau, Program *program) {
+  for (int k = 0; k < tableau->rows + tableau->columns; k++) {
+    const Place *place = k < tableau->rows ? basic(tableau, k) : nonbasic(tableau, k - tableau->rows);
+    program->x[place->variable] = place->x * program->scales[place->variable];
+  }
+}
+
+double tableau_finish(const Tableau *tableau, Program *program, Verdict verdict) {
+  if (verdict == VERDICT_FAILED)
+    return 0;
+  const bool blocked = verdict == VERDICT_INFEASIBLE;
+  const Place *stuck = basic(tableau, blocked ? tableau->blocked : 0);
+  const double unit = blocked && stuck->x < stuck->lower ? -program->cost_unit : program->cost_unit;
+  const double *prices = blocked ? row_of(tableau, tableau->blocked) : tableau->reduced.values;
   for (int i = 0; i < tableau->rows; i++) {
     const int v = basic(tableau, i)->variable;
-    program->x[v] = basic(tableau, i)->x * program->scales[v];
-    program->duals[v] = 0;
+    program->duals[v] = blocked && i == tableau->blocked ? -unit / program->scales[v] : 0;
     program->basis[v] = STANDING_BASIC;
   }
   for (int j = 0; j < tableau->columns; j++) {
     const Place *place = nonbasic(tableau, j);
-    const int v = place->variable;
-    program->x[v] = place->x * program->scales[v];
-    program->duals[v] = factor * prices[j] * program->cost_unit / program->scales[v];
-    program->basis[v] = place->x == place->upper ? STANDING_UPPER : STANDING_LOWER;
+    if (place->variable >= program->columns)
+      program->duals[place->variable] = prices[j] * unit / program->scales[place->variable];
+    program->basis[place->variable] = place->x == place->upper ? STANDING_UPPER : STANDING_LOWER;
   }
   program->has_basis = true;
+  return tableau->magnitude;
 }
 
 /* A variable that waits far away either shows that there is no minimum, or may as well come back.
@@ -363,43 +376,50 @@ static bool recall_far_ones(Tableau *tableau, int *unbounded) {
 
 static Verdict iterate(Tableau *tableau, Program *program) {
   const int most = PIVOTS_PER_VARIABLE * (tableau->rows + tableau->columns) + 50;
-  bool fresh = true; /* the basic values have gathered no rounding */
+  int age = 0; /* pivots since the basic values were computed afresh */
   for (int step = 0; step < most; step++) {
     const int leaving = choose_leaving(tableau);
-    if (leaving < 0 && !recall_far_ones(tableau, &program->unbounded) && fresh) {
-      publish(tableau, program, tableau->reduced.values, 1);
-      return program->unbounded < 0 ? VERDICT_OPTIMAL : VERDICT_UNBOUNDED;
-    }
-    fresh = leaving < 0;
-    if (fresh) {
-      compute_basics(tableau);
+    if (leaving >= 0) {
+      const double excess = violation(tableau, basic(tableau, leaving));
+      const int entering = choose_entering(tableau, leaving, excess);
+      tableau->blocked = leaving;
+      if (entering < 0)
+        return VERDICT_INFEASIBLE;
+      age += tableau->distant ? STALE : 1;
+      pivot(tableau, leaving, entering, excess > 0);
       continue;
     }
-    const double excess = violation(tableau, basic(tableau, leaving));
-    const int entering = choose_entering(tableau, leaving, excess);
-    if (entering < 0) {
-      const int v = basic(tableau, leaving)->variable;
-      publish(tableau, program, row_of(tableau, leaving), excess > 0 ? -1 : 1);
-      program->duals[v] = (excess > 0 ? 1 : -1) * program->cost_unit / program->scales[v];
-      return VERDICT_INFEASIBLE;
-    }
-    pivot(tableau, leaving, entering, excess > 0);
+    program->unbounded = -1;
+    if (!(tableau->distant && recall_far_ones(tableau, &program->unbounded)) && age < STALE)
+      return program->unbounded < 0 ? VERDICT_OPTIMAL : VERDICT_UNBOUNDED;
+    compute_basics(tableau);
+    age = 0;
   }
   return VERDICT_FAILED;
 }
 
-Verdict tableau_solve(Tableau *tableau, Program *program, double *magnitude) {
-  tableau->work = 0;
+Verdict tableau_solve(Tableau *tableau, Program *program, bool resumed) {
+  tableau->work = 50 + 2.0 * (program->rows + program->columns);
   if (!tableau->set) {
     begin(tableau, program);
     tableau->far = 0;
   }
+  const int old = tableau->rows;
   if (tableau->rows < program->rows)
     take_new_rows(tableau, program);
-  make_dual_feasible(tableau, program);
-  compute_basics(tableau);
+  for (int i = old; i < tableau->rows && resumed; i++) {
+    Place *place = basic(tableau, i);
+    place->lower = program->lower[place->variable] / program->scales[place->variable];
+    place->upper = INFINITY;
+    place->x = sparse_dot(program_row(program, i), program->x) / program->scales[place->variable];
+    resumed = fabs(place->lower) < 1e-2 * tableau->far;
+  }
+  if (!resumed) {
+    make_dual_feasible(tableau, program);
+    compute_basics(tableau);
+  }
   const Verdict verdict = iterate(tableau, program);
-  *magnitude = tableau->magnitude;
+  write_columns(tableau, program);
   program->work += tableau->work;
   return verdict;
 }

@@ -17,9 +17,12 @@ bool tableau_is_set(const Tableau *tableau);
 /* Variable first + k becomes places[k], or is dropped if that is -1. Only a basic one may be. */
 void tableau_renumber(Tableau *tableau, int first, const int *places);
 
-/* Writes the program's x, basis and rows' duals; if no point is feasible, those duals show it.
- * `magnitude` is the usual size of a scaled variable. */
-Verdict tableau_solve(Tableau *tableau, Program *program, double *magnitude);
+/* Writes the columns' x. With `resumed`, only rows were added since it last found a minimum. */
+Verdict tableau_solve(Tableau *tableau, Program *program, bool resumed);
+
+/* After it, writes the basis and the rows' duals; if no point is feasible, those duals show it.
+ * Returns the usual size of a scaled variable. */
+double tableau_finish(const Tableau *tableau, Program *program, Verdict verdict);
 
 /* Work space that lasts until the next solve. */
 double *tableau_scratch(Tableau *tableau, int count);
