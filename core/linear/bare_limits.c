@@ -244,10 +244,13 @@ const BareLimits *bare_limits_draft(Reader *reader, int t, const double *state, 
   g_array_append_val(sheets, first);
   limits.slopes = first.slopes;
   const int samples = reader->limits && !reader->limits->bends ? FEW_SAMPLES : SAMPLES;
+  g_autofree double *hull = doubles_clone(values, at(2, m));
   for (int k = 0; k < samples && !oracle_stopped(oracle); k++) {
     random = random_stream(PURPOSE_PROBE, (uint64_t)t * SAMPLES + k);
     reader_draw(reader, state, &random, point);
     try_point(&function, point, values, sheets);
+    for (int f = 0; f < 2 * m; f++)
+      hull[f] = MIN(hull[f], values[f]);
   }
   const Sparse again = keep_own(reader, t, point);
   if (!sparse_same(&again, &limits.own))
@@ -255,8 +258,7 @@ const BareLimits *bare_limits_draft(Reader *reader, int t, const double *state, 
   if (oracle->fault)
     return NULL;
   for (int j = 0; j < m; j++) {
-    oracle->region.lower[j] = values[j];
-    oracle->region.upper[j] = -values[m + j];
+    oracle->region.lower[j] = hull[j]; oracle->region.upper[j] = -hull[m + j];
   }
   limits.bends = sheets->len > 1;
   write_sheets(reader, sheets, &limits, draft);

@@ -3,7 +3,7 @@
 #include "linear/tangent.h"
 
 /* Random points in a row at which the sum must hold; fewer if it held for the stage before. */
-enum { PASSES = 48, FEW_PASSES = 4 };
+enum { PASSES = 48, FEW_PASSES = 12, CERTAIN_PASSES = 8 };
 
 double cost_parts_call(const Reader *reader, const CostParts *parts, const double *point,
                        bool surely) {
@@ -214,7 +214,7 @@ bool cost_parts_find(Reader *reader, int t, const double *state, const Rule *rul
                        .slopes = finder.slopes,
                        .base = store_keep(reader->store, finder.work, width * sizeof *numbers)};
   bool certain = !reader->plain && !reader->oracle->model->slots->expected_cost;
-  for (int k = 0; k < (last && last->certain ? 1 : 2 * FEW_PASSES) && certain; k++) {
+  for (int k = 0; k < (last && last->certain ? 1 : CERTAIN_PASSES) && certain; k++) {
     reader_draw(reader, state, &random, finder.point);
     certain = is_certain(reader, parts, finder.point);
   }

@@ -143,8 +143,11 @@ static Verdict relax(void *state, G_GNUC_UNUSED int region) {
     if (verdict != VERDICT_OPTIMAL)
       return verdict;
     int added = 0;
-    for (int t = 0; t < path->count; t++)
-      added += MAX(solver_separate(&path->reader, &path->placed[t], path->program, false), 0);
+    for (int t = 0; t < path->count; t++) {
+      const int pieces = solver_separate(&path->reader, &path->placed[t], path->program, false);
+      path->belied = path->belied || pieces == BARE_COST_BELIED;
+      added += MAX(pieces, 0);
+    }
     for (int t = 0; t < path->count && added == 0; t++)
       path->belied =
           path->belied || (path->stages[t].cost &&
@@ -182,14 +185,14 @@ static double solve(Path *path, const LpDraft *draft, double own, double budget)
   double bound = found.bound;
   for (int t = 0; t < path->count; t++)
     bound -= path->stages[t].cost ? path->stages[t].cost->error : 0;
-  if (!oracle_stopped(oracle) && (path->belied || !isfinite(bound)))
-    fail_refused(&oracle->fault, "%s",
-                 path->belied ? "the cost is not the sum of separate parts that it seemed to be"
+  if (!oracle_stopped(oracle) && (path->belied ? path->reader.plain : !isfinite(bound)))
+    fail_refused(&oracle->fault, "%s", path->belied ? "the model declares DDP_PIECEWISE_LINEAR, but the cost is not convex"
                               : "a path's program has no minimum; give every variable bounds");
   return own - bound;
 }
 
-double path_gap(Evaluator *evaluator, const Trajectory *policy, double budget) {
+/* NaN if the cost is not the sum of parts that it seemed to be. */
+static double try_path(Evaluator *evaluator, const Trajectory *policy, double budget, bool plain) {
   const Model *model = evaluator->model;
   const int count = model->horizon + (model->slots->terminal_cost != NULL);
   g_autofree LinearStage *stages = g_new0(LinearStage, count);
@@ -203,13 +206,15 @@ double path_gap(Evaluator *evaluator, const Trajectory *policy, double budget) {
   g_autoptr(GArray) outcomes = g_array_new(FALSE, FALSE, sizeof(Outcome));
   g_auto(LpDraft) draft = lp_draft_new();
   Path path = {evaluator, policy, .count = count, stages, placed, program, false};
-  reader_init(&path.reader, &evaluator->call, store, moving);
-  double own = 0;
+  reader_init(&path.reader, &evaluator->call, store, moving); path.reader.plain = plain; double own = 0;
   for (int t = 0; t < count && !oracle_stopped(&evaluator->call); t++) {
     placed[t].witnesses = witnesses;
     own += draft_period(&path, t, outcomes, &draft);
   }
   const double gap = oracle_stopped(&evaluator->call) ? 0 : solve(&path, &draft, own, budget);
-  reader_clear(&path.reader);
-  return gap;
+  reader_clear(&path.reader); return path.belied && !plain ? NAN : gap; }
+
+double path_gap(Evaluator *evaluator, const Trajectory *policy, double budget) {
+  const double gap = try_path(evaluator, policy, budget, false);
+  return isnan(gap) ? try_path(evaluator, policy, budget, true) : gap;
 }

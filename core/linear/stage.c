@@ -49,31 +49,35 @@ void reader_refuse(const Reader *reader, int t, const char *format, ...) {
                  problem, t);
 }
 
-static double draw_between(Random *random, double lowest, double highest, double scale,
-                           double reach) {
+/* Sums of many variables are all alike, unless the variables lean one way together. */
+typedef struct Drawing {
+  Random *random;
+  double power;
+  bool upward;
+} Drawing;
+
+static double draw_between(const Drawing *drawing, double lowest, double highest, double scale) {
   const double centre = CLAMP(0, lowest, highest);
-  if (!(highest > lowest))
-    return centre + reach * scale * random_uniform(random);
   if (highest - lowest > WIDEST * scale) {
     lowest = MAX(lowest, centre - 2 * scale);
     highest = MIN(highest, centre + 2 * scale);
   }
-  return centre + reach * (lowest + (highest - lowest) * random_uniform(random) - centre);
+  const double bulk = pow(random_uniform(drawing->random), drawing->power);
+ const double share = 0.98 * bulk + 0.02 * random_uniform(drawing->random);
+  return lowest + (highest > lowest ? highest - lowest : scale) * (drawing->upward ? 1 - share : share);
 }
 
 void reader_draw(const Reader *reader, const double *state, Random *random, double *point) {
   const Model *model = reader->oracle->model;
   const Region *region = &reader->oracle->region;
-  /* Sums of many variables are all alike, unless the variables shrink together. */
-  const double reach = random_uniform(random) < 0.5 ? 1 : pow(random_uniform(random), 2) + 0.01;
+  const bool upward = random_uniform(random) < 0.5;
+  const Drawing drawing = {random, 1 << random_below(random, 5), upward};
   doubles_copy(point, state, model->states);
   for (int k = 0; k < reader->count; k++) {
     const int v = reader->variables[k];
     const int j = v - model->states;
-    point[v] =
-        j < 0 ? draw_between(random, model->state[v].lowest, model->state[v].highest,
-                             reader->scales[v], MIN(reach, 1))
-              : draw_between(random, region->lower[j], region->upper[j], reader->scales[v], reach);
+    point[v] = j < 0 ? draw_between(&drawing, model->state[v].lowest, model->state[v].highest, reader->scales[v])
+                     : draw_between(&drawing, region->lower[j], region->upper[j], reader->scales[v]);
   }
 }
 

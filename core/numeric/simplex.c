@@ -61,11 +61,12 @@ static void pose(const Attempt *attempt, glp_prob *lp) {
   }
   for (int r = 0; r < program->rows; r++) {
     const SparseRow row = program_row(program, r);
+    int count = 0;
     for (int k = 0; k < row.count; k++) {
-      attempt->indices[k + 1] = row.indices[k] + 1;
-      attempt->entries[k + 1] = row.entries[k];
-    }
-    glp_set_mat_row(lp, r + 1, row.count, attempt->indices, attempt->entries);
+      attempt->indices[count + 1] = row.indices[k] + 1; attempt->entries[count + 1] = row.entries[k];
+      /* Rounding leaves specks in cuts, on which its factorisation stumbles. */
+      count += r < program->lp.matrix.rows || fabs(row.entries[k]) * program->scales[row.indices[k]] > 1e-11 * program->scales[n + r];
+    } glp_set_mat_row(lp, r + 1, count, attempt->indices, attempt->entries);
     glp_set_row_bnds(lp, r + 1, bound_type(program->lower[n + r], program->upper[n + r]),
                      program->lower[n + r], program->upper[n + r]);
     glp_set_rii(lp, r + 1, 1 / program->scales[n + r]);
@@ -80,7 +81,7 @@ static Verdict run(const Program *program, glp_prob *lp, int method) {
   control.msg_lev = GLP_MSG_OFF;
   control.meth = method;
   control.r_test = method == GLP_PRIMAL ? GLP_RT_HAR : GLP_RT_FLIP;
-  control.tol_bnd = control.tol_dj = method == GLP_PRIMAL ? 1e-8 : 1e-9;
+  control.tol_bnd = control.tol_dj = method == GLP_PRIMAL ? 1e-7 : 1e-9;
   control.it_lim = PIVOTS_AT_ONCE;
   int failure = GLP_EITLIM;
   for (int k = 0; k <= (program->rows + program->columns) / 100 && failure == GLP_EITLIM &&

@@ -5,7 +5,7 @@
 enum { LANES = 8, PIVOTS_PER_VARIABLE = 6, STALE = 20 };
 
 /* All in scaled units. */
-static const double LEAST_PIVOT = 1e-9;
+static const double LEAST_PIVOT = 1e-8;
 static const double DUAL_TOLERANCE = 1e-10;
 static const double PRIMAL_TOLERANCE = 1e-10;
 static const double ZERO = 1e-13;
