@@ -4,8 +4,7 @@
 #define EACH_ROUTE(X)                                                                              \
   X(ROUTE_LATTICE)                                                                                 \
   X(ROUTE_AUDIT)                                                                                   \
-  X(ROUTE_EXHAUSTIVE) X(ROUTE_LINEARISED) X(ROUTE_GRADIENT) X(ROUTE_LP) X(ROUTE_PATH)              \
-      X(ROUTE_CUTS)
+  X(ROUTE_EXHAUSTIVE) X(ROUTE_LINEARISED) X(ROUTE_GRADIENT) X(ROUTE_LP) X(ROUTE_PATH) X(ROUTE_CUTS)
 
 #define DECLARE(route) extern const Route route;
 #define LIST(route) &(route),

@@ -38,7 +38,8 @@ static bool is_needless(const Attempt *attempt) {
   const double cost = attempt->measure->cost;
   bool proven = false;
   const double rival = value->form->own_bound(value, &proven);
-  return proven && cost - rival <= 2 * plan_gap(value, attempt->pool->settings) * fabs(cost);
+  return proven &&
+         cost - rival <= MAX(plan_gap(value, attempt->pool->settings), WIDE_GAP / 100) * fabs(cost);
 }
 
 const Route ROUTE_PATH = {

@@ -2,11 +2,11 @@
 #include "base/defaults.h"
 #include "fit/plan.h"
 #include "fit/start.h"
+#include "linear/clusters.h"
 #include "linear/rounds.h"
 #include "linear/value_json.h"
 #include "model/stated.h"
 #include "model/statement.h"
-#include "linear/clusters.h"
 
 static const char *obstacle(const Model *model) {
   return structure_supports(&model->structure, FACT(PIECEWISE_LINEAR) | FACT(NO_STOPPING))
@@ -86,7 +86,8 @@ static void evaluate(Evaluator *evaluator, int t, const double *states, int coun
       values[i] = values[order[k - 1]];
       continue;
     }
-    const Answer answer = linear_answer(evaluator, t, (Question){.state = states + at(i, n), .warm = k > 0 && !mixed});
+    const Answer answer = linear_answer(
+        evaluator, t, (Question){.state = states + at(i, n), .warm = k > 0 && !mixed});
     values[i] = answer.solved ? answer.value : evaluator->call.fault ? 0 : NAN;
   }
 }

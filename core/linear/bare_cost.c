@@ -178,7 +178,8 @@ static bool add_piece(Part *part, const Placed *placed, const double *point, dou
   near[count] = 1;
   const SparseRow row = {count + 1, indices, near};
   const bool fresh = !program_has(program, row, head.floor);
-  if (fresh) program_add(program, row, head);
+  if (fresh)
+    program_add(program, row, head);
   return fresh;
 }
 

@@ -258,7 +258,8 @@ const BareLimits *bare_limits_draft(Reader *reader, int t, const double *state, 
   if (oracle->fault)
     return NULL;
   for (int j = 0; j < m; j++) {
-    oracle->region.lower[j] = hull[j]; oracle->region.upper[j] = -hull[m + j];
+    oracle->region.lower[j] = hull[j];
+    oracle->region.upper[j] = -hull[m + j];
   }
   limits.bends = sheets->len > 1;
   write_sheets(reader, sheets, &limits, draft);
@@ -301,8 +302,10 @@ int bare_limits_separate(Reader *reader, const LinearStage *stage, const double 
       near[k] = k < own.count ? own.entries[k] : -row.entries[k - own.count];
     }
     const SparseRow piece = {own.count + row.count, indices, near};
-    if (program_has(program, piece, head.floor)) continue;
-    program_add(program, piece, head); added++;
+    if (program_has(program, piece, head.floor))
+      continue;
+    program_add(program, piece, head);
+    added++;
   }
   return added;
 }

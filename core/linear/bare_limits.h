@@ -15,7 +15,8 @@ struct BareLimits {
   const int *origins; /* the limit of each row */
 };
 
-/* Adds rows and bounds to a draft that has the stage's first columns. It leaves the widest bounds that it met in the oracle's region. NULL after a fault. */
+/* Adds rows and bounds to a draft that has the stage's first columns. It leaves the widest bounds
+ * that it met in the oracle's region. NULL after a fault. */
 const BareLimits *bare_limits_draft(Reader *reader, int t, const double *state, LpDraft *draft);
 
 /* Adds the pieces that a solution breaks, for a stage whose columns start at `first`. Returns how

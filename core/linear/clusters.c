@@ -97,7 +97,8 @@ int *clusters_chain(const Model *model, const double *states, int count) {
     int nearest = k;
     double least = INFINITY;
     for (int other = k; other < count; other++) {
-      const double distance = clusters_distance(scaled + at(order[k - 1], n), scaled + at(order[other], n), n);
+      const double distance =
+          clusters_distance(scaled + at(order[k - 1], n), scaled + at(order[other], n), n);
       nearest = distance < least ? other : nearest;
       least = MIN(least, distance);
     }

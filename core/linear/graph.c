@@ -158,7 +158,8 @@ static GArray *chain_outcomes(const Model *model, const GArray *outcomes) {
   const int count = (int)outcomes->len;
   g_autofree double *states = doubles_new(at(count, model->states));
   for (int k = 0; k < count; k++)
-    doubles_copy(states + at(k, model->states), g_array_index(outcomes, Outcome, k).shift, model->states);
+    doubles_copy(states + at(k, model->states), g_array_index(outcomes, Outcome, k).shift,
+                 model->states);
   g_autofree int *order = clusters_chain(model, states, count);
   GArray *chained = g_array_new(FALSE, FALSE, sizeof(Outcome));
   for (int k = 0; k < count; k++)
@@ -309,7 +310,8 @@ static Graph *build(Oracle *oracle, Listing listing, const GPtrArray *given, boo
       g_autoptr(GArray) listed = node->outcomes;
       node->outcomes = chain_outcomes(model, listed);
     }
-    if (sound && t < model->horizon) open_next(&builder, t);
+    if (sound && t < model->horizon)
+      open_next(&builder, t);
   }
   reader_clear(&builder.reader);
   *overflowed = builder.overflows;

@@ -186,8 +186,10 @@ static double solve(Path *path, const LpDraft *draft, double own, double budget)
   for (int t = 0; t < path->count; t++)
     bound -= path->stages[t].cost ? path->stages[t].cost->error : 0;
   if (!oracle_stopped(oracle) && (path->belied ? path->reader.plain : !isfinite(bound)))
-    fail_refused(&oracle->fault, "%s", path->belied ? "the model declares DDP_PIECEWISE_LINEAR, but the cost is not convex"
-                              : "a path's program has no minimum; give every variable bounds");
+    fail_refused(&oracle->fault, "%s",
+                 path->belied
+                     ? "the model declares DDP_PIECEWISE_LINEAR, but the cost is not convex"
+                     : "a path's program has no minimum; give every variable bounds");
   return own - bound;
 }
 
@@ -206,13 +208,17 @@ static double try_path(Evaluator *evaluator, const Trajectory *policy, double bu
   g_autoptr(GArray) outcomes = g_array_new(FALSE, FALSE, sizeof(Outcome));
   g_auto(LpDraft) draft = lp_draft_new();
   Path path = {evaluator, policy, .count = count, stages, placed, program, false};
-  reader_init(&path.reader, &evaluator->call, store, moving); path.reader.plain = plain; double own = 0;
+  reader_init(&path.reader, &evaluator->call, store, moving);
+  path.reader.plain = plain;
+  double own = 0;
   for (int t = 0; t < count && !oracle_stopped(&evaluator->call); t++) {
     placed[t].witnesses = witnesses;
     own += draft_period(&path, t, outcomes, &draft);
   }
   const double gap = oracle_stopped(&evaluator->call) ? 0 : solve(&path, &draft, own, budget);
-  reader_clear(&path.reader); return path.belied && !plain ? NAN : gap; }
+  reader_clear(&path.reader);
+  return path.belied && !plain ? NAN : gap;
+}
 
 double path_gap(Evaluator *evaluator, const Trajectory *policy, double budget) {
   const double gap = try_path(evaluator, policy, budget, false);

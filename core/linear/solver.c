@@ -134,7 +134,11 @@ static Verdict relax(void *state, int region) {
     while (drafted && has_cuts(question) && separate_cuts(solver, region, false))
       drafted = program_draft(program, true);
     bool stands = false;
-    const Verdict verdict = program_settle(program, &stands); if (verdict != VERDICT_OPTIMAL && verdict != VERDICT_UNBOUNDED) return verdict; if (!(drafted && stands) && has_cuts(question) && separate_cuts(solver, region, verdict == VERDICT_UNBOUNDED))
+    const Verdict verdict = program_settle(program, &stands);
+    if (verdict != VERDICT_OPTIMAL && verdict != VERDICT_UNBOUNDED)
+      return verdict;
+    if (!(drafted && stands) && has_cuts(question) &&
+        separate_cuts(solver, region, verdict == VERDICT_UNBOUNDED))
       continue;
     const int pieces =
         verdict == VERDICT_UNBOUNDED

@@ -63,8 +63,9 @@ static double draw_between(const Drawing *drawing, double lowest, double highest
     highest = MIN(highest, centre + 2 * scale);
   }
   const double bulk = pow(random_uniform(drawing->random), drawing->power);
- const double share = 0.98 * bulk + 0.02 * random_uniform(drawing->random);
-  return lowest + (highest > lowest ? highest - lowest : scale) * (drawing->upward ? 1 - share : share);
+  const double share = 0.98 * bulk + 0.02 * random_uniform(drawing->random);
+  return lowest +
+         (highest > lowest ? highest - lowest : scale) * (drawing->upward ? 1 - share : share);
 }
 
 void reader_draw(const Reader *reader, const double *state, Random *random, double *point) {
@@ -76,8 +77,10 @@ void reader_draw(const Reader *reader, const double *state, Random *random, doub
   for (int k = 0; k < reader->count; k++) {
     const int v = reader->variables[k];
     const int j = v - model->states;
-    point[v] = j < 0 ? draw_between(&drawing, model->state[v].lowest, model->state[v].highest, reader->scales[v])
-                     : draw_between(&drawing, region->lower[j], region->upper[j], reader->scales[v]);
+    point[v] = j < 0
+                   ? draw_between(&drawing, model->state[v].lowest, model->state[v].highest,
+                                  reader->scales[v])
+                   : draw_between(&drawing, region->lower[j], region->upper[j], reader->scales[v]);
   }
 }
 

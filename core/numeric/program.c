@@ -90,9 +90,11 @@ bool program_has(const Program *program, SparseRow row, double floor) {
   for (int r = program->lp.matrix.rows; r < program->rows; r++) {
     const SparseRow other = program_row(program, r);
     const double size = fabs(floor) + largest_magnitude(row.entries, row.count);
-    bool same = other.count == row.count && fabs(program->lower[program->columns + r] - floor) <= 1e-7 * size;
+    bool same = other.count == row.count &&
+                fabs(program->lower[program->columns + r] - floor) <= 1e-7 * size;
     for (int k = 0; k < row.count && same; k++)
-      same = other.indices[k] == row.indices[k] && fabs(other.entries[k] - row.entries[k]) <= 1e-7 * fabs(row.entries[k]);
+      same = other.indices[k] == row.indices[k] &&
+             fabs(other.entries[k] - row.entries[k]) <= 1e-7 * fabs(row.entries[k]);
     if (same)
       return true;
   }
@@ -187,8 +189,8 @@ static double prove(Program *program, double weight, double *size) {
     const double reach = fabs(x) + program->scales[j];
     /* An error cannot be paid for out to a bound that stands for no limit. It is paid for over as
      * far again as the solution lies. */
-    const bool slight =
-        (fabs(reduced[j]) - DUAL_ERROR * terms[j]) * program->scales[j] <= DUAL_ERROR * program->cost_unit;
+    const bool slight = (fabs(reduced[j]) - DUAL_ERROR * terms[j]) * program->scales[j] <=
+                        DUAL_ERROR * program->cost_unit;
     const double term = slight && !(fabs(limit - x) <= reach)
                             ? reduced[j] * x - fabs(reduced[j]) * reach
                             : reduced[j] * limit;
@@ -257,7 +259,8 @@ bool program_draft(Program *program, bool resumed) {
   if (!resumed && !tableau_is_set(program->tableau))
     choose_cost_unit(program);
   program->draft = program_is_small(&program->lp) && (resumed || has_room(program))
-                       ? tableau_solve(program->tableau, program, resumed) : VERDICT_FAILED;
+                       ? tableau_solve(program->tableau, program, resumed)
+                       : VERDICT_FAILED;
   return program->draft == VERDICT_OPTIMAL;
 }
 
@@ -265,12 +268,14 @@ Verdict program_settle(Program *program, bool *stands) {
   *stands = false;
   if (program->draft == VERDICT_FAILED && !has_room(program))
     return VERDICT_INFEASIBLE;
-  program->work += 300 + 10.0 * (program->columns + program->rows) +
-                   3.0 * (program->indices->len + program->lp.matrix.starts[program->lp.matrix.rows]);
+  program->work +=
+      300 + 10.0 * (program->columns + program->rows) +
+      3.0 * (program->indices->len + program->lp.matrix.starts[program->lp.matrix.rows]);
   for (int attempt = 0; attempt < 2 && program_is_small(&program->lp); attempt++) {
     if (attempt > 0)
       program_draft(program, false);
-    if (is_confirmed(program, program->draft, tableau_finish(program->tableau, program, program->draft))) {
+    if (is_confirmed(program, program->draft,
+                     tableau_finish(program->tableau, program, program->draft))) {
       *stands = attempt == 0;
       return program->draft;
     }

@@ -53,7 +53,7 @@ typedef struct Program {
   bool has_basis;   /* for GLPK to start from */
   double cost_unit; /* of a scaled column */
   double work;
- Verdict draft;
+  Verdict draft;
 
   GArray *added; /* AddedRow */
   GArray *indices;
@@ -118,8 +118,8 @@ static inline bool program_is_late(const Program *program) {
 /* Ignores that some columns are whole. */
 Verdict program_solve(Program *program);
 
-/* A solve in steps, for a caller that adds rows until none is broken. Each draft writes an unchecked
- * x, and is false if it found no minimum. With `resumed`, only rows were added since the last. Then
- * program_settle checks the last draft, and unsets `stands` if it had to solve anew. */
+/* A solve in steps, for a caller that adds rows until none is broken. Each draft writes an
+ * unchecked x, and is false if it found no minimum. With `resumed`, only rows were added since the
+ * last. Then program_settle checks the last draft, and unsets `stands` if it had to solve anew. */
 bool program_draft(Program *program, bool resumed);
 Verdict program_settle(Program *program, bool *stands);

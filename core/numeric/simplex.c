@@ -63,10 +63,14 @@ static void pose(const Attempt *attempt, glp_prob *lp) {
     const SparseRow row = program_row(program, r);
     int count = 0;
     for (int k = 0; k < row.count; k++) {
-      attempt->indices[count + 1] = row.indices[k] + 1; attempt->entries[count + 1] = row.entries[k];
+      attempt->indices[count + 1] = row.indices[k] + 1;
+      attempt->entries[count + 1] = row.entries[k];
       /* Rounding leaves specks in cuts, on which its factorisation stumbles. */
-      count += r < program->lp.matrix.rows || fabs(row.entries[k]) * program->scales[row.indices[k]] > 1e-11 * program->scales[n + r];
-    } glp_set_mat_row(lp, r + 1, count, attempt->indices, attempt->entries);
+      count +=
+          r < program->lp.matrix.rows ||
+          fabs(row.entries[k]) * program->scales[row.indices[k]] > 1e-11 * program->scales[n + r];
+    }
+    glp_set_mat_row(lp, r + 1, count, attempt->indices, attempt->entries);
     glp_set_row_bnds(lp, r + 1, bound_type(program->lower[n + r], program->upper[n + r]),
                      program->lower[n + r], program->upper[n + r]);
     glp_set_rii(lp, r + 1, 1 / program->scales[n + r]);

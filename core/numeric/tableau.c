@@ -41,10 +41,10 @@ struct Tableau {
   GArray *candidates;
   GArray *positions; /* of each column of the program: its row, or -1 - its column */
   double far;
- bool distant; /* some variable stood far enough out to spoil the others in their last digits */
+  bool distant; /* some variable stood far enough out to spoil the others in their last digits */
   double magnitude;
- int blocked; /* the row that could not be mended */
- double work;
+  int blocked; /* the row that could not be mended */
+  double work;
 };
 
 Tableau *tableau_new(void) {
@@ -209,7 +209,8 @@ static void make_dual_feasible(Tableau *tableau, const Program *program) {
     if (cost != 0)
       add_multiple(reduced, row_of(tableau, i), cost, tableau->stride);
   }
-  tableau->far *= FAR; tableau->work += 7.0 * (tableau->rows + tableau->columns);
+  tableau->far *= FAR;
+  tableau->work += 7.0 * (tableau->rows + tableau->columns);
   for (int j = 0; j < tableau->columns; j++) {
     Place *place = nonbasic(tableau, j);
     const double wanted = reduced[j] > 10 * DUAL_TOLERANCE    ? -tableau->far
@@ -235,7 +236,9 @@ static int choose_leaving(Tableau *tableau) {
     const double excess = violation(tableau, basic(tableau, i));
     if (excess == 0)
       continue;
-    const double *row = row_of(tableau, i); const double score = fabs(excess) > steepest ? fabs(excess) / sqrt(1 + product(row, row, tableau->stride)) : 0;
+    const double *row = row_of(tableau, i);
+    const double score =
+        fabs(excess) > steepest ? fabs(excess) / sqrt(1 + product(row, row, tableau->stride)) : 0;
     tableau->work += 10 + 0.15 * tableau->stride;
     best = score > steepest ? i : best;
     steepest = MAX(steepest, score);
@@ -328,7 +331,8 @@ static void pivot(Tableau *tableau, int leaving, int entering, bool rises) {
 
 static void write_columns(const Tableau *tableau, Program *program) {
   for (int k = 0; k < tableau->rows + tableau->columns; k++) {
-    const Place *place = k < tableau->rows ? basic(tableau, k) : nonbasic(tableau, k - tableau->rows);
+    const Place *place =
+        k < tableau->rows ? basic(tableau, k) : nonbasic(tableau, k - tableau->rows);
     program->x[place->variable] = place->x * program->scales[place->variable];
   }
 }

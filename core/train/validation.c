@@ -4,18 +4,31 @@
 #include "bound/searched.h"
 #include "fit/plan.h"
 
+/* A path costs as much as a round of cuts, so only a gap near the goal gets more than a few. */
+static bool extend_for_cuts(Pool *pool, const Measure *measure, Paths *paths, GError **error) {
+  const Value *value = measure->policy.value;
+  const double work = (paths->policy_work + paths->gap_work) / paths->count;
+  if (!measure_paths(
+          pool, measure,
+          paths_for_budget(VALIDATION_WORK / 4, work, LEAST_USEFUL_PATHS, USUAL_VALIDATION_PATHS),
+          paths, error))
+    return false;
+  const Estimate cost = paths_mean(paths, paths->controlled);
+  const double room = plan_gap(value, pool->settings) * fabs(cost.mean) -
+                      (cost.mean - value->form->own_bound(value, &(bool){false}));
+  return measure->route || !(room > -cost.se && room < Z_95 * cost.se) ||
+         measure_paths(pool, measure,
+                       paths_for_budget(2 * VALIDATION_WORK, work, 2 * LEAST_USEFUL_PATHS,
+                                        MOST_VALIDATION_PATHS),
+                       paths, error);
+}
+
 /* A gap that a few paths dominate gets more of them, since a small sample mostly understates it. */
 static bool extend_validation(Pool *pool, const Measure *measure, Paths *paths, GError **error) {
   const int given = pool->settings->paths;
   /* A grid's errors are spread evenly over the paths, so a few show a gap that is far from the
    * goal. */
   const Value *value = measure->policy.value;
-  if (value->form->own_bound)
-    return measure_paths(pool, measure,
-                         paths_for_budget(VALIDATION_WORK / 4,
-                                          (paths->policy_work + paths->gap_work) / paths->count,
-                                          LEAST_USEFUL_PATHS, USUAL_VALIDATION_PATHS),
-                         paths, error);
   for (int count = 2 * LEAST_USEFUL_PATHS; value->form->gap > 0 && count < USUAL_VALIDATION_PATHS;
        count *= 2) {
     if (!measure_paths(pool, measure, count, paths, error))
@@ -81,7 +94,9 @@ bool validate(Pool *pool, const Value *value, Iteration *iteration, GError **err
     measure.checked = measure.route == &ROUTE_SEARCH ? LEAST_HARDER_PATHS : 0;
     paths_clear(&paths);
     if (!measure_paths(pool, &measure, LEAST_USEFUL_PATHS, &paths, error) ||
-        (!paths.refusal && paths.count > 0 && !extend_validation(pool, &measure, &paths, error)))
+        (!paths.refusal && paths.count > 0 &&
+         !(value->form->own_bound ? extend_for_cuts : extend_validation)(pool, &measure, &paths,
+                                                                         error)))
       return false;
   } while (paths.refusal && measure.route && measure.route != &ROUTE_SEARCH);
   if (paths.refusal && value->form->own_bound)
