@@ -135,8 +135,12 @@ typedef struct DdpParameter {
 #define DDP_MATRICES(Model, field, fallback, lowest, highest, help) \
   {#field, DDP_TYPE_MATRICES, DDP_PRIVATE_FIELD(Model, field, DdpMatrix), \
    fallback, lowest, highest, NULL, help}
-/* Gives users three parameters: FIELD names the file, FIELD_rows its rows, and the one that you
- * name in the string `picker` its column. Each DDP_COLUMN of a model needs a picker of its own. */
+/* Gives users several parameters: FIELD names the file, and the one that you name in the string
+ * `picker` its column; FIELD_rows, FIELD_where, FIELD_sheet and FIELD_unit refine that. Each
+ * DDP_COLUMN of a model needs a picker of its own. DDP_COUNTS is the same for whole numbers. */
+#define DDP_COUNTS(Model, field, picker, lowest, highest, help) \
+  {#field, DDP_TYPE_COLUMN, DDP_PRIVATE_FIELD(Model, field, DdpVector), \
+   "counts", lowest, highest, picker, help}
 #define DDP_COLUMN(Model, field, picker, lowest, highest, help) \
   {#field, DDP_TYPE_COLUMN, DDP_PRIVATE_FIELD(Model, field, DdpVector), \
    "", lowest, highest, picker, help}

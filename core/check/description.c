@@ -15,6 +15,9 @@ static const char *type_name(const Parameter *parameter) {
       [DDP_TYPE_COLUMN] = "file",   [DDP_TYPE_TABLE] = "table",   [DDP_TYPE_FILE] = "content"};
   return parameter->role == ROLE_HEADER   ? "header"
          : parameter->role == ROLE_ROWS   ? "rows"
+         : parameter->role == ROLE_WHERE  ? "where"
+         : parameter->role == ROLE_SHEET  ? "sheet"
+         : parameter->role == ROLE_UNIT   ? "unit"
          : parameter->role == ROLE_FOLDER ? "folder"
                                           : names[parameter->declared->type];
 }

@@ -75,7 +75,7 @@ bool command_exact(Arguments *arguments, GError **error) {
        (method = name_find("method", method_name, (const char *const[]){"backward", "dual", NULL},
                            error)) >= 0) &&
       (!json || !ranks_leads() || output_check(json, error)) &&
-      (problem = request_problem(&request, error)) && problem_make(problem, error) &&
+      (problem = request_problem(&request, error)) && request_make(problem, error) &&
       tails_check(problem->model, error) &&
       (method == METHOD_DUAL || request_gives(&request, "start")))
     find_heuristic(problem->model, &settings, (Method)method, &which, error);

@@ -1,5 +1,6 @@
 #include "cli/request.h"
 
+#include "cli/console.h"
 #include "text/ini.h"
 #include "text/suggest.h"
 
@@ -152,4 +153,13 @@ bool request_agrees(const Request *request, const Problem *stored, GError **erro
                         then->name, then->text, now->text);
   }
   return true;
+}
+
+bool request_make(Problem *problem, GError **error) {
+  const bool made = problem_make(problem, error);
+  for (int i = 0; i < problem->parameters->count; i++)
+    if (problem->parameters->entries[i].account)
+      console_note("Read %s from %s.", problem->parameters->entries[i].name,
+                   problem->parameters->entries[i].account);
+  return made;
 }

@@ -42,3 +42,6 @@ bool request_agrees(const Request *request, const Problem *stored, GError **erro
 
 /* True if this solver setting is on the command line, and not just in a configuration. */
 bool request_gives(const Request *request, const char *setting);
+
+/* problem_make, which then says what it read from files. */
+bool request_make(Problem *problem, GError **error);

@@ -48,7 +48,7 @@ static bool open_model(Job *job, const Request *request, GError **error) {
     job->problem = request_problem(request, error);
     if (job->problem)
       job->problem->clock = &job->deadline.used;
-    return job->problem && problem_make(job->problem, error);
+    return job->problem && request_make(job->problem, error);
   }
   job->saved = policy_load(job->stored, request->plugin, error);
   if (!job->saved)

@@ -1,9 +1,15 @@
 #include "io/result_json.h"
 
 json_t *result_json_head(const Model *model) {
-  return json_pack("{s:i, s:s, s:s, s:o}", "format", RESULT_FORMAT, "model", model->slots->name,
-                   "sense", model->sign > 0 ? "min" : "max", "parameters",
-                   result_json_parameters(model->parameters));
+  json_t *read = json_object();
+  for (int i = 0; i < model->parameters->count; i++) {
+    const Parameter *file = &model->parameters->entries[i];
+    if (file->account)
+      json_object_set_new(read, file->name, json_from_text(file->account));
+  }
+  return json_pack("{s:i, s:s, s:s, s:o, s:o}", "format", RESULT_FORMAT, "model",
+                   model->slots->name, "sense", model->sign > 0 ? "min" : "max", "parameters",
+                   result_json_parameters(model->parameters), "read", read);
 }
 
 json_t *result_json_estimate(Estimate estimate, double sign) {

@@ -39,13 +39,20 @@ char *parameter_describe_type(const Parameter *parameter) {
                                       [DDP_TYPE_VECTOR] = "a list of numbers",
                                       [DDP_TYPE_MATRIX] = "a matrix of numbers",
                                       [DDP_TYPE_MATRICES] = "one or more matrices of numbers",
-                                      [DDP_TYPE_COLUMN] = "a CSV file with a column of numbers",
+                                      [DDP_TYPE_COLUMN] =
+                                          "a CSV file or workbook with a column of numbers",
                                       [DDP_TYPE_TABLE] = "a CSV file with columns of numbers"};
   const DdpParameter *declared = parameter->declared;
   if (parameter->role == ROLE_HEADER)
     return g_strdup("a column's header");
   if (parameter->role == ROLE_ROWS)
     return g_strdup("a range such as 1-600");
+  if (parameter->role == ROLE_WHERE)
+    return g_strdup("HEADER=TEXT");
+  if (parameter->role == ROLE_SHEET)
+    return g_strdup("a sheet's name");
+  if (parameter->role == ROLE_UNIT)
+    return g_strdup("a positive number");
   if (parameter->role == ROLE_FOLDER)
     return g_strdup("a folder");
   if (declared->type == DDP_TYPE_FILE)
@@ -64,6 +71,12 @@ const char *parameter_help(const Parameter *parameter) {
     return "the column to read from that file";
   if (parameter->role == ROLE_ROWS)
     return "the data rows to read from that file; all if empty";
+  if (parameter->role == ROLE_WHERE)
+    return "keeps only the rows with that text in that column";
+  if (parameter->role == ROLE_SHEET)
+    return "the sheet to read, if that file is a workbook; the first if empty";
+  if (parameter->role == ROLE_UNIT)
+    return "divides the file's values by this, and rounds them if they are counts";
   if (parameter->role == ROLE_FOLDER)
     return "the folder that holds NAME.csv for each table that is not set";
   return parameter->declared->help ? parameter->declared->help : "";
@@ -176,8 +189,21 @@ static bool declare_table(Parameters *parameters, const DdpParameter *declared, 
   return true;
 }
 
-static bool declare(Parameters *parameters, const DdpParameter *declared, size_t model_size,
+/* A plugin's own parameter keeps its name, and the host's option then takes a longer one. */
+static bool append_option(Parameters *parameters, const Plugin *plugin,
+                          const DdpParameter *declared, ParameterRole role, const char *suffix,
+                          GError **error) {
+  g_autoptr(GString) name = g_string_new(NULL);
+  g_string_printf(name, "%s_%s", declared->name, suffix);
+  for (int i = 0; i < plugin->parameter_count; i++)
+    if (g_str_equal(plugin->parameters[i].name, name->str))
+      g_string_append(name, "_in_file");
+  return append(parameters, declared, role, name->str, error);
+}
+
+static bool declare(Parameters *parameters, const Plugin *plugin, const DdpParameter *declared,
                     GError **error) {
+  const size_t model_size = plugin->table.model_size;
   const size_t size = field_size(declared->type);
   const bool needs_detail = declared->type == DDP_TYPE_CHOICE ||
                             declared->type == DDP_TYPE_COLUMN || declared->type == DDP_TYPE_TABLE;
@@ -198,14 +224,17 @@ static bool declare(Parameters *parameters, const DdpParameter *declared, size_t
   g_autofree char *rows = g_strconcat(declared->name, "_rows", NULL);
   return append(parameters, declared, ROLE_FILE, declared->name, error) &&
          append(parameters, declared, ROLE_HEADER, declared->detail, error) &&
-         append(parameters, declared, ROLE_ROWS, rows, error);
+         append(parameters, declared, ROLE_ROWS, rows, error) &&
+         append_option(parameters, plugin, declared, ROLE_WHERE, "where", error) &&
+         append_option(parameters, plugin, declared, ROLE_SHEET, "sheet", error) &&
+         append_option(parameters, plugin, declared, ROLE_UNIT, "unit", error);
 }
 
 Parameters *parameters_new(const Plugin *plugin, GError **error) {
   g_autoptr(Parameters) parameters = g_new0(Parameters, 1);
-  parameters->entries = g_new0(Parameter, at(3, plugin->parameter_count) + 1);
+  parameters->entries = g_new0(Parameter, at(ROLE_UNIT, plugin->parameter_count) + 1);
   for (int i = 0; i < plugin->parameter_count; i++) {
-    if (!declare(parameters, &plugin->parameters[i], plugin->table.model_size, error)) {
+    if (!declare(parameters, plugin, &plugin->parameters[i], error)) {
       g_prefix_error(error, "plugin '%s': ", plugin->table.name);
       return NULL;
     }

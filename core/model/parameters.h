@@ -4,13 +4,16 @@
 #include "model/loader.h"
 #include "text/number.h"
 
-/* The name under which users know an entry. A column parameter has three: its file, header and
- * rows, in that order. Tables may share one for their folder. */
+/* The name under which users know an entry. A column parameter has one for each role from its file
+ * to its unit, in that order. Tables may share one for their folder. */
 typedef enum ParameterRole {
   ROLE_VALUE,
   ROLE_FILE,
   ROLE_HEADER,
   ROLE_ROWS,
+  ROLE_WHERE,
+  ROLE_SHEET,
+  ROLE_UNIT,
   ROLE_FOLDER
 } ParameterRole;
 
@@ -22,6 +25,7 @@ typedef struct Parameter {
   bool given;
   NumberGrid grid;  /* the numbers; for a choice its position; for a file its numbers, once read */
   GString *content; /* of a whole file, once read */
+  char *account;    /* what was read from a file; may be NULL */
   const struct Parameter *folder; /* where a table is looked for; may be NULL */
 } Parameter;
 

@@ -1,8 +1,11 @@
 #include "text/csv.h"
 
+#include "text/amount.h"
 #include "text/csv_layout.h"
+#include "text/dates.h"
 #include "text/spaces.h"
 #include "text/suggest.h"
+#include "text/workbook.h"
 
 #include <math.h>
 #include <string.h>
@@ -12,6 +15,8 @@ enum { MOST_COLUMNS = 16384, MOST_LINES = 20000000, STORAGE_BLOCK = 65536 };
 /* What the cells of a column, or of the whole file, have shown. */
 typedef struct Evidence {
   int numbers;
+  int figures;
+  char *unit; /* of the first amount that was read */
   bool decimal_point;
   bool decimal_comma;
   bool hundreds; /* a whole number of three digits, beside which 1.234 may well be thousands */
@@ -20,9 +25,10 @@ typedef struct Evidence {
 struct CsvReader {
   LineReader *lines;
   GStringChunk *storage; /* the records' texts */
-  GArray *records;       /* all of a whole file; of a stream, those not passed yet */
-  guint next;            /* record */
-  guint rows_end;        /* one past the last record with cells */
+  GStringChunk *units;
+  GArray *records; /* all of a whole file; of a stream, those not passed yet */
+  guint next;      /* record */
+  guint rows_end;  /* one past the last record with cells */
   bool ended;
   GError *failure; /* met while reading ahead */
   Layout layout;
@@ -35,7 +41,8 @@ struct CsvReader {
   Cells *cells; /* the current row */
   int line;
   int row;
-  char *problem; /* why the current row cannot be trusted, or NULL */
+  bool short_row; /* that is its only problem */
+  char *problem;  /* why the current row cannot be trusted, or NULL */
 };
 
 static const Record *record_at(const CsvReader *reader, guint index) {
@@ -133,10 +140,22 @@ static void note(Evidence *evidence, NumberShape shape, bool hundreds) {
   evidence->hundreds |= hundreds;
 }
 
+/* A name such as A12 has its digits straight after a letter, or a hyphen. */
+static bool is_figure(const char *text) {
+  const size_t lead = strcspn(text, "0123456789");
+  const bool named =
+      lead > 0 && (g_ascii_isalpha(text[lead - 1]) || (lead > 1 && strchr("-_#", text[lead - 1])));
+  const bool decimal = g_regex_match_simple("[0-9][.,][0-9]", text, G_REGEX_RAW, 0);
+  return text[lead] && (decimal || (!named && !g_ascii_isalpha(*text) && !strpbrk(text, "-/:"))) &&
+         isnan(date_read(text, DATE_DAY_FIRST)) && isnan(date_read(text, DATE_MONTH_FIRST));
+}
+
 static void survey_row(CsvReader *reader) {
   for (int i = 0; i < MIN(reader->layout.width, reader->cells->count); i++) {
     const char *text = cells_at(reader->cells, i);
-    const NumberShape shape = number_shape(text);
+    const NumberShape shape = amount_shape(text);
+    if (shape == SHAPE_NOT_A_NUMBER && reader->surveyed < LAYOUT_SAMPLE)
+      reader->columns[i].figures += is_figure(text);
     note(&reader->columns[i], shape, shape == SHAPE_PLAIN && strlen(text) == 3 && *text != '-');
     note(&reader->file, shape, false);
   }
@@ -170,6 +189,15 @@ static DecimalMark settle_mark(const CsvReader *reader, int column, NumberShape 
 
 static bool parse_cell(const CsvReader *reader, int column, double *value, GError **error) {
   const char *text = cells_at(reader->cells, column);
+  Amount amount;
+  if (number_shape(text) == SHAPE_NOT_A_NUMBER && amount_split(text, &amount)) {
+    char **unit = &reader->columns[column].unit;
+    if (*amount.unit && *unit && !g_str_equal(*unit, amount.unit))
+      return fail_input(error, "'%s' is in another unit than the '%s' of earlier rows", text,
+                        *unit);
+    *unit = *unit || !*amount.unit ? *unit : g_string_chunk_insert(reader->units, amount.unit);
+    text = amount.number;
+  }
   const NumberShape shape = strpbrk(text, ".,") ? number_shape(text) : SHAPE_PLAIN;
   DecimalMark mark = DECIMAL_UNKNOWN;
   if (shape == SHAPE_DOUBTFUL_COMMA || shape == SHAPE_DOUBTFUL_POINT) {
@@ -224,7 +252,25 @@ static void drop_total(CsvReader *reader) {
     reader->rows_end = previous + 1;
 }
 
+/* A row under the header that has no digit to begin a cell, and names a unit. */
+static void skip_units(CsvReader *reader) {
+  if (reader->layout.header < 0 || reader->next + 1 >= reader->rows_end ||
+      record_at(reader, reader->next)->kind != RECORD_CELLS)
+    return;
+  cells_split(reader->cells, record_at(reader, reader->next)->text, reader->layout.delimiter);
+  bool unit = false;
+  for (int i = 0; i < reader->cells->count; i++) {
+    const char *text = cells_at(reader->cells, i);
+    if (g_ascii_isdigit(*text) || amount_shape(text) != SHAPE_NOT_A_NUMBER ||
+        !isnan(date_read(text, DATE_DAY_FIRST)))
+      return;
+    unit = unit || (!is_missing_mark(text) && amount_is_unit(text));
+  }
+  reader->next += unit;
+}
+
 static void survey_file(CsvReader *reader) {
+  skip_units(reader);
   for (guint i = reader->next; i < reader->rows_end; i++) {
     if (record_at(reader, i)->kind == RECORD_CELLS) {
       cells_split(reader->cells, record_at(reader, i)->text, reader->layout.delimiter);
@@ -233,6 +279,9 @@ static void survey_file(CsvReader *reader) {
     }
   }
   drop_total(reader);
+  /* That read every row, and only those that are asked for need agree. */
+  for (int i = 0; i < reader->layout.width; i++)
+    reader->columns[i].unit = NULL;
 }
 
 static bool lay_out(CsvReader *reader, const char *const *expected, GError **error) {
@@ -260,6 +309,7 @@ CsvReader *csv_from_lines(LineReader *lines, const char *const *expected, GError
   g_autoptr(CsvReader) reader = g_new0(CsvReader, 1);
   reader->lines = lines;
   reader->storage = g_string_chunk_new(STORAGE_BLOCK);
+  reader->units = g_string_chunk_new(AMOUNT_SIZE);
   reader->records = g_array_new(FALSE, FALSE, sizeof(Record));
   reader->cells = cells_new();
   if (!read_ahead(reader, expected, error) || !lay_out(reader, expected, error))
@@ -267,9 +317,29 @@ CsvReader *csv_from_lines(LineReader *lines, const char *const *expected, GError
   return g_steal_pointer(&reader);
 }
 
-CsvReader *csv_open(const char *path, ReadMode mode, const char *const *expected, GError **error) {
-  LineReader *lines = lines_open(path, mode, error);
+static LineReader *open_lines(const char *path, const char *sheet, ReadMode mode, GError **error) {
+  if (!workbook_is_one(path)) {
+    g_autoptr(LineReader) lines = lines_open(path, mode, error);
+    return lines && (!sheet || !*sheet ||
+                     fail_input(error, "%s: this is no workbook, so it has no sheet '%s'", path,
+                                sheet))
+               ? g_steal_pointer(&lines)
+               : NULL;
+  }
+  g_autofree char *found = NULL;
+  g_autoptr(GString) text = workbook_read(path, sheet, &found, error);
+  g_autofree char *name = text ? g_strdup_printf("%s, sheet '%s'", path, found) : NULL;
+  return text ? lines_from_memory(name, text->str, text->len, mode) : NULL;
+}
+
+CsvReader *csv_open_sheet(const char *path, const char *sheet, ReadMode mode,
+                          const char *const *expected, GError **error) {
+  LineReader *lines = open_lines(path, sheet, mode, error);
   return lines ? csv_from_lines(lines, expected, error) : NULL;
+}
+
+CsvReader *csv_open(const char *path, ReadMode mode, const char *const *expected, GError **error) {
+  return csv_open_sheet(path, NULL, mode, expected, error);
 }
 
 void csv_free(CsvReader *reader) {
@@ -277,6 +347,7 @@ void csv_free(CsvReader *reader) {
     return;
   lines_free(reader->lines);
   g_string_chunk_free(reader->storage);
+  g_string_chunk_free(reader->units);
   g_array_unref(reader->records);
   g_clear_error(&reader->failure);
   g_strfreev(reader->headers);
@@ -317,6 +388,23 @@ bool csv_column_has_numbers(const CsvReader *reader, int column) {
   return reader->columns[column].numbers > 0;
 }
 
+bool csv_column_has_figures(const CsvReader *reader, int column) {
+  return 2 * reader->columns[column].figures > MIN(reader->surveyed, LAYOUT_SAMPLE);
+}
+
+/* In a row that is too short, a word where words belong shows that no cell before it is missing. */
+static bool is_anchored(const CsvReader *reader, int column) {
+  if (reader->cells->count >= reader->named)
+    return false;
+  for (int i = column + 1; i < reader->cells->count; i++) {
+    const char *text = cells_at(reader->cells, i);
+    if (reader->columns[i].numbers == 0 && reader->columns[i + 1].numbers > 0 &&
+        g_ascii_isalpha(*text) && !is_missing_mark(text))
+      return true;
+  }
+  return false;
+}
+
 /* True if cells may have slipped into their neighbours' columns. A row may leave off columns of
  * text at its end, or end in extra delimiters. */
 static bool is_ragged(const CsvReader *reader) {
@@ -348,7 +436,8 @@ static bool swallows_rows(const CsvReader *reader, const char *text) {
   return rows > 1;
 }
 
-static char *find_problem(const CsvReader *reader, const Record *record) {
+static char *find_problem(CsvReader *reader, const Record *record) {
+  reader->short_row = false;
   const Cells *cells = reader->cells;
   if (record->kind == RECORD_BLANK)
     return g_strdup("the line is empty, which in a single column is a missing value; "
@@ -363,6 +452,7 @@ static char *find_problem(const CsvReader *reader, const Record *record) {
                     "delete it, or choose a range of rows");
   if (!is_ragged(reader))
     return NULL;
+  reader->short_row = true;
   const bool split_number = cells->count > reader->layout.width && reader->layout.delimiter == ',';
   return g_strdup_printf("the row has %d cell%s, but the table has %d columns%s", cells->count,
                          cells->count == 1 ? "" : "s", reader->layout.width,
@@ -453,7 +543,7 @@ bool csv_fail(const CsvReader *reader, int column, GError **error, const char *f
 }
 
 bool csv_number(const CsvReader *reader, int column, double *value, GError **error) {
-  if (reader->problem)
+  if (reader->problem && !(reader->short_row && is_anchored(reader, column)))
     return csv_fail(reader, column, error, "%s", reader->problem);
   g_autoptr(GError) cause = NULL;
   if (parse_cell(reader, column, value, &cause))

@@ -16,6 +16,10 @@ typedef struct CsvReader CsvReader;
  * the line that has them all, or else at the first row of data. NULL on error. */
 CsvReader *csv_open(const char *path, ReadMode mode, const char *const *expected, GError **error);
 
+/* The same, where a workbook has several sheets. NULL or empty stands for the first. */
+CsvReader *csv_open_sheet(const char *path, const char *sheet, ReadMode mode,
+                          const char *const *expected, GError **error);
+
 /* The same from any source of lines, which it takes over. */
 CsvReader *csv_from_lines(LineReader *lines, const char *const *expected, GError **error);
 
@@ -35,6 +39,9 @@ bool csv_has_column(const CsvReader *reader, const char *name);
 
 /* True if any cell is a number: in the whole file, or in the stream so far. */
 bool csv_column_has_numbers(const CsvReader *reader, int column);
+
+/* True if most cells hold digits, and are neither numbers nor dates nor names. */
+bool csv_column_has_figures(const CsvReader *reader, int column);
 
 /* Moves to the next row. Only unreadable input is an error here: a bad row is refused when a cell
  * is asked for, so the caller can pass over it, or report it and go on. */

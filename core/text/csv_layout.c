@@ -1,5 +1,6 @@
 #include "text/csv_layout.h"
 
+#include "text/amount.h"
 #include "text/spaces.h"
 #include "text/suggest.h"
 
@@ -46,7 +47,10 @@ static Reading read_record(const Sample *sample, int index, char delimiter) {
   Reading reading = {.cells = sample->cells->count, .filled = sample->cells->filled};
   for (int i = 0; i < reading.cells; i++) {
     const char *text = cells_at(sample->cells, i);
-    if (number_shape(text) != SHAPE_NOT_A_NUMBER) {
+    /* A header may be "2027 sales", and spaces may separate "5 kg". */
+    const bool amount = delimiter != ' ' && !is_expected(text, sample->expected) &&
+                        (!g_ascii_isdigit(*text) || (index > 0 && delimiter != ONE_COLUMN));
+    if ((amount ? amount_shape(text) : number_shape(text)) != SHAPE_NOT_A_NUMBER) {
       reading.numbers++;
       reading.data = true;
       /* Only a first line can name a column with a number, such as a year. */
@@ -98,7 +102,8 @@ static LoneNumbers find_lone_numbers(const Sample *sample) {
     }
     if (lone.count++ == 0)
       lone.first = i;
-    lone.with_space += strchr(cells_at(sample->cells, 0), ' ') != NULL;
+    lone.with_space += strchr(cells_at(sample->cells, 0), ' ') &&
+                       number_shape(cells_at(sample->cells, 0)) != SHAPE_NOT_A_NUMBER;
     if (splits(sample, i, ","))
       lone.with_comma++;
     else

@@ -2,6 +2,6 @@ text = declare_dependency(
   link_with: static_library('text',
     'column.c', 'csv.c', 'csv_layout.c', 'csv_record.c', 'csv_writer.c', 'grid.c', 'ini.c',
     'lines.c', 'number.c', 'output.c', 'rows.c', 'spaces.c', 'suggest.c',
-    'content.c', 'table.c',
-    dependencies: [base, dependency('zlib')]),
+    'amount.c', 'content.c', 'dates.c', 'package.c', 'table.c', 'timeline.c', 'workbook.c',
+    dependencies: [base, dependency('zlib'), dependency('libzip'), dependency('expat'), libm]),
   dependencies: base)

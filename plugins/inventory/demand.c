@@ -14,12 +14,6 @@ static bool check_parameters(const Inventory *self, DdpSetup *setup) {
   if (self->demand == HISTORY && self->history.count < self->season)
     return ddp_fail(setup, "the history has %d rows, fewer than season=%d", self->history.count,
                     self->season);
-  for (int row = 0; row < self->history.count; row++)
-    if (self->history.values[row] != floor(self->history.values[row]))
-      return ddp_fail(setup,
-                      "data row %d of the history is %g, but demand is counted in whole units; "
-                      "round it, or choose a smaller unit",
-                      row + 1, self->history.values[row]);
   return true;
 }
 

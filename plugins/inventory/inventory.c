@@ -15,7 +15,7 @@ static const DdpParameter parameters[] = {
                "mean demand, unless it comes from a history"),
     DDP_NUMBER(Inventory, variance, "", 0, 1e8,
                "of negative_binomial demand; twice the mean if empty"),
-    DDP_COLUMN(Inventory, history, "column", 0, MAX_POSITION,
+    DDP_COUNTS(Inventory, history, "column", 0, MAX_POSITION,
                "past demands, each row equally likely"),
     DDP_INT(Inventory, season, "1", 1, 366,
             "period t draws from the history's rows t, t + season, ..."),

@@ -6,8 +6,8 @@
 
 static char *read_rows(const char *text, const char *header, const char *rows, GError **error) {
   g_autofree char *path = scratch_file("d.csv", text, -1);
-  const ColumnRequest request = {path, header, rows, 0, 1e7};
-  g_autoptr(GArray) values = column_read(&request, error);
+  const ColumnRequest request = {path, header, rows, 0, 1e7, .name = "data"};
+  g_autoptr(GArray) values = column_read(&request, NULL, error);
   GString *found = g_string_new(NULL);
   for (guint i = 0; values && i < values->len; i++)
     g_string_append_printf(found, "%s%s", i > 0 ? " " : "",
