@@ -42,7 +42,8 @@ enum {
 #define LONGEST_LINEAR_STEP 6e10
 #define LINEAR_WORK 2.4e10 /* on cuts in all, unless the user has set a goal */
 #define LINEAR_POLICY_WORK 4e9
-#define GRID_WORK 7e9 /* the most for one grid, likewise */
+#define NETWORK_WORK 6e9 /* on the first networks; each later iteration takes as much */
+#define GRID_WORK 7e9    /* the most for one grid, likewise */
 
 /* The largest table that the host chooses by itself: about a minute's work. */
 #define TABLE_WORK 3e10
@@ -60,6 +61,7 @@ enum {
 /* Gaps at which a run stops, in percent. The host's basis seldom reaches what a tuned one does. */
 #define USUAL_GAP 0.02
 #define GRID_GAP 0.06
+#define NETWORK_GAP 0.05
 #define LINEAR_GAP 0.02
 #define PATIENT_GAP 0.5 /* at which cuts stop once they have had LINEAR_WORK */
 #define HOST_BASIS_GAP 0.2

@@ -12,6 +12,7 @@ typedef struct Measure {
   Policy policy;
   uint64_t key;
   const Route *route;         /* NULL for the policy alone */
+  bool brief;                 /* a search is only for comparing values */
   bool harder;                /* a search tries much harder */
   double due_share;           /* of the deadline */
   int least;                  /* paths that go on into overtime */

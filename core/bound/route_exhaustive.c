@@ -17,8 +17,10 @@ static bool prepare(const Attempt *attempt, const Paths *pilot, GError **error) 
 static double gap(const Measure *measure, Worker *worker, double cost, PathNotes *notes) {
   const Model *model = worker->evaluator.model;
   const int widest = (int)CLAMP(measure->budget / model->horizon / 100, 64 * HEADROOM, 8e6);
-  const BeamResult result =
-      beam_search(&worker->greedy, &(BeamRequest){0, model->horizon, model->initial, widest, true});
+  const BeamResult result = beam_search(
+      &worker->greedy,
+      &(BeamRequest){0, model->horizon, model->initial, widest, true,
+                     MAX(8 * measure->budget, 100 * worker->evaluator.call.work), NULL});
   if (!result.exact && !worker->evaluator.call.fault)
     fail_refused(&worker->evaluator.call.fault,
                  "a path has too many states or actions to search them all");

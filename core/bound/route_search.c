@@ -9,8 +9,12 @@ static double gap(const Measure *measure, Worker *worker, double cost, PathNotes
   const Model *model = worker->evaluator.model;
   const Settings *settings = notes->settings;
   /* A table leaves so little to find that a narrow beam will do. */
-  const int beam =
-      worker->evaluator.value->proof == PROOF_NONE ? settings->beam : (settings->beam + 7) / 8;
+  const Value *value = worker->evaluator.value;
+  /* A network's errors are small and everywhere, so it takes a wide one to gather them. */
+  const int beam = value->proof != PROOF_NONE ? (settings->beam + 7) / 8
+                   : !value->form->shortlist  ? settings->beam
+                   : measure->brief           ? (settings->beam + 3) / 4
+                                              : settings->beam;
   /* Where a beam tries continuous actions too, it stands in for most restarts, at their cost. */
   const int easier = worker->evaluator.value->form->scans && model->continuous > 0 ? 4 : 1;
   const BeamResult result = search_inner(

@@ -2,6 +2,7 @@
 
 #include "exact/builder.h"
 #include "model/random_policy.h"
+#include "model/region.h"
 
 enum {
   GUESSES = 2,
@@ -43,6 +44,16 @@ static bool choose_groups(Builder *builder, int t, GError **error) {
   if (!builder->groups)
     builder->groups = groups_whole(model, t, MIN(MOST_OUTCOMES, builder->limits.work / 1e3));
   builder->noise = noise;
+  /* Without groups, a single state may take longer than a refusal should. */
+  Oracle *oracle = &builder->pool->workers[0]->evaluator.call;
+  if (t == 0 && builder->groups && !noise->finite && !builder->lattice->assumes_groups) {
+    call_region(oracle, 0, model->initial);
+    double transitions = MIN(region_combinations(oracle), REGION_MAX_LISTED);
+    for (int l = 0; l < noise->law_count; l++)
+      transitions *= noise->laws[l]->count;
+    if (transitions > builder->limits.work / 1e3)
+      return fail_refused(error, "its first state alone has about %.2g transitions", transitions);
+  }
   return builder->groups ||
          fail_refused(error, "its noise has too many joint outcomes in period %d", t);
 }

@@ -5,16 +5,24 @@
 
 /* Candidates that are moved on for each place in the beam; some of them will merge. */
 enum { CANDIDATES_PER_PLACE = 3 };
+enum { MOVE_NODE, MOVE_GUESS, MOVE_ACTION };
 
 typedef struct Beam {
   Greedy *greedy;
   /* Continuous actions are ranked by the policy's few points, and judged only if they are kept. */
   bool spreads;
+  bool guesses; /* so are those of a form with a shortlist, by its guesses */
   StateTable nodes;
   StateTable next_nodes;
   Buffer totals;
   Buffer next_totals;
-  Buffer moves;  /* for each candidate: its node, then its action */
+  Buffer moves; /* for each candidate: its node, the guess at its Q, and its action */
+  Buffer
+      trail; /* for each node of every period: the one before it, and that one's state and action */
+  int layer; /* where the present nodes start in it */
+
+  int last_period;
+  double began;  /* the work before the search */
   Buffer scores; /* for each candidate */
   Buffer ranking;
 } Beam;
@@ -33,6 +41,7 @@ static void beam_free(void *state) {
   g_free(beam->totals.values);
   g_free(beam->next_totals.values);
   g_free(beam->moves.values);
+  g_free(beam->trail.values);
   g_free(beam->scores.values);
   g_free(beam->ranking.values);
   g_free(beam);
@@ -72,14 +81,21 @@ static int expand(Beam *beam, const BeamRequest *request, int t, BeamResult *res
     const double *state = state_table_get(&beam->nodes, node);
     const double base = beam->totals.values[node] -
                         (t > request->first ? evaluate_w(greedy->evaluator, t, state) : 0);
-    const int listed = beam->spreads ? greedy_spread(greedy, t, state)
-                                     : greedy_list(greedy, t, EXPECT_TO_JUDGE, state);
+    const int listed = beam->guesses   ? greedy->evaluator->value->form->shortlist(greedy, t, state)
+                       : beam->spreads ? greedy_spread(greedy, t, state)
+                                       : greedy_list(greedy, t, EXPECT_TO_JUDGE, state);
     result->exact = result->exact && greedy->complete;
+    if (request->exact_only && greedy->evaluator->call.work > beam->began + request->budget) {
+      result->exact = false;
+      return 0;
+    }
     double *scores = buffer_reserve(&beam->scores, count + listed);
-    double *move = buffer_reserve(&beam->moves, at(count + listed, m + 1)) + at(count, m + 1);
+    double *move = buffer_reserve(&beam->moves, at(count + listed, m + MOVE_ACTION)) +
+                   at(count, m + MOVE_ACTION);
     for (int k = 0; k < listed; k++) {
       scores[count++] = base + greedy->values.values[k];
       *move++ = node;
+      *move++ = greedy->values.values[k];
       for (int j = 0; j < m; j++)
         *move++ = greedy->actions.values[at(k, m) + j];
     }
@@ -87,40 +103,71 @@ static int expand(Beam *beam, const BeamRequest *request, int t, BeamResult *res
   return count;
 }
 
+static const double *move_of(const Beam *beam, int candidate) {
+  return beam->moves.values + at(candidate, beam->greedy->evaluator->model->actions + MOVE_ACTION);
+}
+
 static double judge(const Beam *beam, int t, int candidate) {
-  Evaluator *evaluator = beam->greedy->evaluator;
-  const double *move = beam->moves.values + at(candidate, evaluator->model->actions + 1);
-  const double *state = state_table_get(&beam->nodes, (int)move[0]);
+  const double *move = move_of(beam, candidate);
+  const double *state = state_table_get(&beam->nodes, (int)move[MOVE_NODE]);
   const double score = beam->scores.values[candidate];
-  return !beam->spreads || !isfinite(score)
+  return !(beam->spreads || beam->guesses) || !isfinite(score)
              ? score
-             : score + evaluate_q(evaluator, t, EXPECT_TO_JUDGE, state, move + 1) -
-                   evaluate_q(evaluator, t, EXPECT_TO_CHOOSE, state, move + 1);
+             : score - move[MOVE_GUESS] +
+                   evaluate_q(beam->greedy->evaluator, t, EXPECT_TO_JUDGE, state,
+                              move + MOVE_ACTION);
+}
+
+/* The first place of the trail is kept for the end of the best path. */
+static void mark(Beam *beam, int place, const double *move) {
+  const Model *model = beam->greedy->evaluator->model;
+  const int width = 1 + trajectory_width(model);
+  double *entry = buffer_reserve(&beam->trail, at(place + 1, width)) + at(place, width);
+  entry[0] = beam->layer + move[MOVE_NODE];
+  doubles_copy(entry + 1, state_table_get(&beam->nodes, (int)move[MOVE_NODE]), model->states);
+  doubles_copy(entry + 1 + model->states, move + MOVE_ACTION, model->actions);
+}
+
+static void retrace(const Beam *beam, const BeamRequest *request) {
+  const int width = trajectory_width(request->best->model);
+  request->best->end = beam->last_period + 1;
+  const double *entry = beam->trail.values;
+  for (int t = beam->last_period; t >= request->first; t--) {
+    doubles_copy(trajectory_state(request->best, t), entry + 1, width);
+    entry = beam->trail.values + at((int)entry[0], 1 + width);
+  }
 }
 
 /* Moves the `keep` best candidates to their next states, which become the nodes. */
-static void advance(Beam *beam, int t, int count, int keep, BeamResult *result) {
+static void advance(Beam *beam, const BeamRequest *request, int t, int count, int keep,
+                    BeamResult *result) {
   Evaluator *evaluator = beam->greedy->evaluator;
   const Model *model = evaluator->model;
   Cut cut = find_cut(beam, beam->scores.values, count, keep);
   double *totals = buffer_reserve(&beam->next_totals, MIN(count, keep));
+  const int next_layer = beam->layer + beam->nodes.count;
   state_table_reset(&beam->next_nodes);
   for (int k = 0; k < count; k++) {
     if (!passes(&cut, beam->scores.values[k]))
       continue;
     const double score = judge(beam, t, k);
-    const double *move = beam->moves.values + at(k, model->actions + 1);
+    const double *move = move_of(beam, k);
     double next[DENSE_STATES];
-    call_dynamics(&evaluator->call, t, state_table_get(&beam->nodes, (int)move[0]), move + 1,
-                  evaluator_noise(evaluator, t), next);
-    if (model_finished(model, t + 1, next)) {
-      result->value = MIN(result->value, score);
-      continue;
-    }
+    if (t + 1 < request->end)
+      call_dynamics(&evaluator->call, t, state_table_get(&beam->nodes, (int)move[MOVE_NODE]),
+                    move + MOVE_ACTION, evaluator_noise(evaluator, t), next);
+    const bool ends = t + 1 == request->end || model_finished(model, t + 1, next);
     const int known = beam->next_nodes.count;
-    const int node = state_table_add(&beam->next_nodes, next);
-    totals[node] = node == known ? score : MIN(totals[node], score);
+    const int node = ends ? -1 : state_table_add(&beam->next_nodes, next);
+    double *total = ends ? &result->value : &totals[node];
+    if (node != known && !(score < *total))
+      continue;
+    *total = score;
+    beam->last_period = ends ? t : beam->last_period;
+    if (request->best)
+      mark(beam, ends ? 0 : next_layer + node, move);
   }
+  beam->layer = next_layer;
   evaluator->call.work += 5.0 * count + 20.0 * MIN(count, keep);
   const StateTable nodes = beam->nodes;
   const Buffer old_totals = beam->totals;
@@ -135,6 +182,10 @@ BeamResult beam_search(Greedy *greedy, const BeamRequest *request) {
   Beam *beam = evaluator_space(greedy->evaluator, &type);
   beam->greedy = greedy;
   beam->spreads = greedy->evaluator->value->form->scans && greedy->evaluator->model->continuous > 0;
+  beam->guesses = greedy->evaluator->value->form->shortlist && !request->exact_only;
+  beam->layer = 1;
+  beam->began = greedy->evaluator->call.work;
+  beam->last_period = request->first - 1;
   BeamResult result = {INFINITY, true};
   Oracle *oracle = &beam->greedy->evaluator->call;
   state_table_reset(&beam->nodes);
@@ -145,16 +196,16 @@ BeamResult beam_search(Greedy *greedy, const BeamRequest *request) {
     if (oracle_stopped(oracle) || (request->exact_only && !result.exact))
       return (BeamResult){0, false};
     const int count = expand(beam, request, t, &result);
-    if (t + 1 == request->end) {
-      const double *scores = beam->scores.values;
-      result.value =
-          MIN(result.value, count > 0 ? judge(beam, t, position_of_least(scores, count)) : 0);
-      break;
-    }
-    const int keep =
-        request->exact_only ? count : (beam->spreads ? 1 : CANDIDATES_PER_PLACE) * request->width;
-    result.exact = result.exact && count <= keep;
-    advance(beam, t, count, keep, &result);
+    const bool last = t + 1 == request->end;
+    const int keep = last && !beam->guesses ? 1
+                     : request->exact_only
+                         ? count
+                         : (beam->spreads ? 1 : CANDIDATES_PER_PLACE) * request->width;
+    result.exact = result.exact && (count <= keep || (last && !beam->guesses));
+    result.value = last && count == 0 ? MIN(result.value, 0) : result.value;
+    advance(beam, request, t, count, keep, &result);
   }
+  if (request->best && isfinite(result.value))
+    retrace(beam, request);
   return result;
 }

@@ -9,7 +9,9 @@ typedef struct BeamRequest {
   int end;
   const double *state;
   int width;
-  bool exact_only; /* give up as soon as anything would be dropped */
+  bool exact_only;  /* give up as soon as anything would be dropped */
+  double budget;    /* of work, after which that gives up too */
+  Trajectory *best; /* receives the best path, unless it is NULL */
 } BeamRequest;
 
 typedef struct BeamResult {

@@ -106,16 +106,16 @@ static double complete_action(Greedy *greedy, int t, Expectation expectation, co
 
 /* The state of a descent over integer actions. Entry 0 of the greedy step's list is the best so
  * far. */
-typedef struct Descent {
+typedef struct MixedDescent {
   Greedy *greedy;
   int t;
   Expectation expectation;
   const double *state;
   int count;
-} Descent;
+} MixedDescent;
 
 /* Tries the best action with coordinates j and k moved; true if that is better. */
-static bool try_move(Descent *descent, int j, double by, int k, double other_by) {
+static bool try_move(MixedDescent *descent, int j, double by, int k, double other_by) {
   Greedy *greedy = descent->greedy;
   const int m = greedy->evaluator->model->actions;
   double *actions = buffer_reserve(&greedy->actions, at(descent->count + 1, m));
@@ -137,7 +137,7 @@ static bool try_move(Descent *descent, int j, double by, int k, double other_by)
 }
 
 /* Moves one action at a time, or two against each other as a shared limit demands. */
-static bool sweep_moves(Descent *descent, const double *strides) {
+static bool sweep_moves(MixedDescent *descent, const double *strides) {
   const Model *model = descent->greedy->evaluator->model;
   bool improved = false;
   descent->count = 1;
@@ -168,7 +168,7 @@ static int descend(Greedy *greedy, int t, Expectation expectation, const double 
   region_admit(oracle, t, state, best);
   const double value = complete_action(greedy, t, expectation, state, best);
   buffer_reserve(&greedy->values, 1)[0] = value;
-  Descent descent = {greedy, t, expectation, state, 1};
+  MixedDescent descent = {greedy, t, expectation, state, 1};
   while (!oracle->fault) {
     if (sweep_moves(&descent, strides))
       continue;

@@ -2,7 +2,7 @@
 
 #include "form/forms.h"
 
-static const char *const POINT_NAMES[POINT_KINDS] = {"even", "tails", "few"};
+static const char *const POINT_NAMES[POINT_KINDS] = {"even", "tails", "few", "axes"};
 
 json_t *value_to_json(const Value *value) {
   const Model *model = value->model;

@@ -92,6 +92,23 @@ static Rule product_rule(const Noise *noise, int most) {
   return rule;
 }
 
+/* Exact for cubics; empty unless every law is normal. */
+static Rule axes_rule(const Noise *noise) {
+  const int n = noise->width;
+  for (int l = 0; l < noise->law_count; l++)
+    if (noise->laws[l]->kind != DDP_LAW_NORMAL)
+      return (Rule){0};
+  const Rule rule = rule_new(2 * n, n);
+  for (int k = 0; k < 2 * n; k++) {
+    double standard[LIMIT_NOISES] = {0};
+    standard[k / 2] = k % 2 ? sqrt(n) : -sqrt(n);
+    for (int l = 0, first = 0; l < noise->law_count; first += noise->laws[l++]->width)
+      law_transform(noise->laws[l], standard + first, rule.points + at(k, n) + first);
+    rule.weights[k] = 0.5 / n;
+  }
+  return rule;
+}
+
 /* Saved policies decide with these points, so they must stay as they are. */
 static void make_choosing_rules(Noise *noise, int degree, const void *model, int t) {
   if (noise->exact.count > 0)
@@ -107,6 +124,9 @@ static void make_choosing_rules(Noise *noise, int degree, const void *model, int
   noise->fixed[POINTS_FEW] = product_rule(noise, 2 * noise->fixed[POINTS_TAILS].count);
   if (noise->fixed[POINTS_FEW].count == 0)
     noise->fixed[POINTS_FEW] = tail_rule(noise, set, model, t);
+  noise->fixed[POINTS_AXES] = axes_rule(noise);
+  if (noise->fixed[POINTS_AXES].count == 0)
+    noise->fixed[POINTS_AXES] = tail_rule(noise, set, model, t);
   point_set_free(set);
 }
 

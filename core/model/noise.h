@@ -8,7 +8,8 @@
 typedef enum Points {
   POINTS_EVEN, /* equally weighted, as in policies of format 1 */
   POINTS_TAILS,
-  POINTS_FEW, /* for normal laws and small tables; otherwise the same */
+  POINTS_FEW,  /* for normal laws and small tables; otherwise the same */
+  POINTS_AXES, /* two on each axis of normal noise, which suit a smooth value; otherwise the same */
   POINT_KINDS
 } Points;
 

@@ -125,8 +125,13 @@ static int list_within_rows(const Oracle *oracle, Buffer *actions) {
 }
 
 int region_list(Oracle *oracle, int t, const double *state, Buffer *actions) {
+  call_region(oracle, t, state);
+  return region_list_here(oracle, t, state, actions);
+}
+
+int region_list_here(Oracle *oracle, int t, const double *state, Buffer *actions) {
   const Model *model = oracle->model;
-  const Region *region = call_region(oracle, t, state);
+  const Region *region = &oracle->region;
   const int m = model->actions;
   const double combinations = region_combinations(oracle);
   if (combinations > REGION_MAX_LISTED)

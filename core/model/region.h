@@ -17,6 +17,9 @@ double region_combinations(const Oracle *oracle);
  * are left at zero. Returns 0 if there are more than REGION_MAX_LISTED. */
 int region_list(Oracle *oracle, int t, const double *state, Buffer *actions);
 
+/* The same, where the region is already that of the state. */
+int region_list_here(Oracle *oracle, int t, const double *state, Buffer *actions);
+
 /* Moves the continuous actions to the nearest feasible point, given the integer ones. False if
  * there is none. */
 bool region_project(Oracle *oracle, double *action);

@@ -96,8 +96,9 @@ BeamResult search_inner(Worker *worker, const Search *search) {
       (worker->evaluator.value->form->scans && model->shape.structure == DDP_GENERAL)) {
     /* Each node of a mixed model costs several continuous solves. */
     const int width = model->continuous > 0 ? (search->beam + 3) / 4 : search->beam;
-    const BeamResult found = beam_search(
-        &worker->greedy, &(BeamRequest){search->first, search->end, search->state, width, false});
+    const BeamResult found =
+        beam_search(&worker->greedy, &(BeamRequest){search->first, search->end, search->state,
+                                                    width, false, 0, NULL});
     result = (BeamResult){MIN(result.value, found.value), found.exact};
   }
   return result;

@@ -36,7 +36,8 @@ static bool extend_validation(Pool *pool, const Measure *measure, Paths *paths, 
     const Estimate gap = paths_mean(paths, paths->gaps);
     const double goal =
         plan_gap(value, pool->settings) * fabs(paths_mean(paths, paths->controlled).mean);
-    if (paths->refusal || fabs(gap.mean - goal) > 6 * gap.se)
+    if (paths->refusal || fabs(gap.mean - goal) > 6 * gap.se ||
+        (value->form->shortlist && paths->gap_work > VALIDATION_WORK))
       return true;
   }
   const int affordable =
@@ -84,6 +85,7 @@ bool validate(Pool *pool, const Value *value, Iteration *iteration, GError **err
     return true;
   }
   Measure measure = {.phase = "validating",
+                     .brief = true,
                      .policy = policy_greedy(value),
                      .key = pool_key(pool, PURPOSE_VALIDATE, 0),
                      .route = validation_route(value, pool->settings),

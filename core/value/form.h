@@ -65,6 +65,10 @@ typedef struct Form {
   /* Optional: the policy's action, where the form holds it. Returns the cost from here on. */
   double (*decide)(Evaluator *evaluator, int t, const double *state, double *action);
 
+  /* Optional: fills the greedy step's list with actions worth trying and a cheap guess at their Q,
+   * and returns how many. */
+  int (*shortlist)(Greedy *greedy, int t, const double *state);
+
   /* Optional: the charts that a stated stage asks for, at the policy's action. */
   void (*show)(Evaluator *evaluator, int t, const double *state, double *series);
 
