@@ -14,12 +14,12 @@ static const char *obstacle(const Model *model) {
              : "a model that states its stages or declares DDP_PIECEWISE_LINEAR, with no stopping";
 }
 
-/* Along one coordinate a grid follows continuous noise better. */
+/* With continuous noise and no whole numbers, the other forms get a tighter certificate sooner. */
 static bool suits(const Model *model, const Settings *settings) {
   Settings rest = *settings;
   rest.states = 0;
   return model->basis_levels == 0 && !plan_asks_for_regression(&rest) &&
-         (model->finite_noise || model->endogenous > 1 || model->continuous < model->actions);
+         (model->finite_noise || model->continuous < model->actions);
 }
 
 static void blank(Value *value, int t) {

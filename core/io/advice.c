@@ -26,6 +26,8 @@ static char *locate_residuals(const Model *model, const double *residuals) {
 }
 
 static const char *remedy_for_fit(const Run *run, const Result *result) {
+  if (run->best->form->own_bound)
+    return "Give a --gap or a --time-limit, and the host goes on adding cuts.";
   if (bound_exists(&result->certified) && !result->certified.route->gap)
     return "Try --fit table, which gives the optimum itself.";
   if (run->start.kind != START_BACKWARD && result->start_excess.mean < -2 * result->start_excess.se)

@@ -82,43 +82,79 @@ static bool verify_all(const Reader *reader, const BareCost *cost, const int *co
   return choices <= MOST_CHOICES;
 }
 
+/* The pieces of a part that are known so far, and the points that showed them. */
+typedef struct Seeds {
+  Part *part;
+  int count;
+  Tangents pieces[MOST_SEEDS];
+  double *points;
+  double error;
+} Seeds;
+
+static void try_seed(Seeds *seeds, const double *point) {
+  const Reader *reader = seeds->part->reader;
+  const Function function = function_of(seeds->part);
+  const int t = seeds->part->parts->t;
+  double value = 0;
+  double size = function.offset;
+  double known = -INFINITY;
+  call(seeds->part, point, &value);
+  for (int p = 0; p < seeds->count; p++)
+    known = fmax(known, piece_value(&seeds->pieces[p], point, &size));
+  if (value < known - 1e-7 * size - seeds->error)
+    reader_refuse(reader, t, "the cost is not convex");
+  if (value <= known + 1e-9 * size + seeds->error || seeds->count == MOST_SEEDS)
+    return;
+  doubles_copy(seeds->points + at(seeds->count, reader->width), point, reader->width);
+  Tangents *piece = &seeds->pieces[seeds->count++];
+  *piece = tangents_new(1);
+  if (tangents_measure(&function, point, &(bool){true}, piece) > 0)
+    reader_refuse(reader, t, "the cost is not piecewise linear");
+  seeds->error = MAX(seeds->error, piece->errors[0]);
+}
+
+/* A narrow piece between two others shows where those cross. */
+static void try_crossing(Seeds *seeds, int first, int second) {
+  const int width = seeds->part->reader->width;
+  const double *ends[] = {seeds->points + at(first, width), seeds->points + at(second, width)};
+  double leads[2];
+  for (int k = 0; k < 2; k++)
+    leads[k] = piece_value(&seeds->pieces[first], ends[k], &(double){0}) -
+               piece_value(&seeds->pieces[second], ends[k], &(double){0});
+  if (!(leads[0] > 0 && leads[1] < 0))
+    return;
+  g_autofree double *point = doubles_new(width);
+  for (int v = 0; v < width; v++)
+    point[v] = ends[0][v] + leads[0] / (leads[0] - leads[1]) * (ends[1][v] - ends[0][v]);
+  const Function function = function_of(seeds->part);
+  tangents_jitter(&function, &(Random){(uint64_t)seeds->count}, point);
+  try_seed(seeds, point);
+}
+
 /* Writes rows for the pieces that random points show, and returns how many. */
 static int seed(Part *part, const double *samples, BareCost *cost, LpDraft *draft,
                 GArray *witnesses) {
   const Reader *reader = part->reader;
   const Function function = function_of(part);
-  const int t = cost->parts.t;
-  Tangents pieces[MOST_SEEDS];
-  int count = 0;
-  double error = 0;
-  for (int k = 0; k < SEED_SAMPLES && !oracle_stopped(reader->oracle); k++) {
-    const double *point = samples + at(k, reader->width);
-    double value = 0;
-    double size = function.offset;
-    double known = -INFINITY;
-    call(part, point, &value);
-    for (int p = 0; p < count; p++)
-      known = fmax(known, piece_value(&pieces[p], point, &size));
-    if (value < known - 1e-7 * size - error)
-      reader_refuse(reader, t, "the cost is not convex");
-    if (value <= known + 1e-9 * size + error || count == MOST_SEEDS)
-      continue;
-    Tangents *piece = &pieces[count++];
-    *piece = tangents_new(1);
-    if (tangents_measure(&function, point, &(bool){true}, piece) > 0)
-      reader_refuse(reader, t, "the cost is not piecewise linear");
-    error = MAX(error, piece->errors[0]);
-    witness(&function, piece, point, witnesses);
+  g_autofree double *points = doubles_new(at(MOST_SEEDS, reader->width));
+  Seeds seeds = {.part = part, .points = points};
+  for (int k = 0; k < SEED_SAMPLES && !oracle_stopped(reader->oracle); k++)
+    try_seed(&seeds, samples + at(k, reader->width));
+  for (int later = 1; later < seeds.count && !oracle_stopped(reader->oracle); later++)
+    for (int earlier = 0; earlier < later && seeds.count < MOST_SEEDS; earlier++)
+      try_crossing(&seeds, earlier, later);
+  for (int p = 0; p < seeds.count; p++) {
+    Tangents *piece = &seeds.pieces[p];
+    witness(&function, piece, points + at(p, reader->width), witnesses);
     const int row = lp_draft_row(draft, piece->constants[0], INFINITY);
     lp_draft_entry(draft, row, cost->first_column + part->index, 1);
     for (guint e = 0; e < piece->slopes->len; e++)
       lp_draft_entry(draft, row, g_array_index(piece->slopes, Triplet, e).column,
                      -g_array_index(piece->slopes, Triplet, e).value);
+    tangents_clear(piece);
   }
-  for (int p = 0; p < count; p++)
-    tangents_clear(&pieces[p]);
-  cost->error += error * fabs(reader->oracle->model->factors[t]);
-  return count;
+  cost->error += seeds.error * fabs(reader->oracle->model->factors[cost->parts.t]);
+  return seeds.count;
 }
 
 const BareCost *bare_cost_draft(Reader *reader, int t, const double *state, const Rule *rule,
@@ -204,7 +240,7 @@ int bare_cost_separate(Reader *reader, const Placed *placed, const double *point
     added += value > held + slack &&
              add_piece(&(Part){reader, parts, g, work}, placed, point, held + slack / 2, program);
   }
-  return added > 0 || cost_parts_agree(sum, cost_parts_call(reader, parts, point, false), 10 * size)
+  return added > 0 || cost_parts_agree(sum, cost_parts_recheck(reader, parts, point), 10 * size)
              ? added
              : BARE_COST_BELIED;
 }

@@ -28,6 +28,27 @@ double cost_parts_call(const Reader *reader, const CostParts *parts, const doubl
   return isfinite(cost) ? cost / fabs(model->factors[t]) : 0;
 }
 
+/* True if the rule's first and last points both give this cost. */
+static bool ends_agree(const Reader *reader, const CostParts *parts, const double *point,
+                       double cost) {
+  const Model *model = reader->oracle->model;
+  for (int end = 0; end < 2 && parts->t < model->horizon; end++) {
+    const int k = end * (parts->rule->count - parts->rule->remote - 1);
+    CostParts single = *parts;
+    single.rule = &(Rule){1, parts->rule->points + at(k, model->noises), &(double){1}, 0};
+    if (cost_parts_call(reader, &single, point, true) != cost)
+      return false;
+  }
+  return true;
+}
+
+double cost_parts_recheck(const Reader *reader, const CostParts *parts, const double *point) {
+  const double cost = cost_parts_call(reader, parts, point, false);
+  return !parts->certain || ends_agree(reader, parts, point, cost)
+             ? cost
+             : cost_parts_call(reader, parts, point, true);
+}
+
 double cost_parts_part(const Reader *reader, const CostParts *parts, int g, const double *point,
                        double *work) {
   const SparseRow part = sparse_row(&parts->parts, g);
@@ -188,10 +209,12 @@ static bool recall(Finder *finder, const CostParts *last, const double *state) {
   return settle(finder, state, true) || (measure_slopes(finder) && settle(finder, state, true));
 }
 
+/* That typical noise gives the mean is not enough: so it does on either side of a kink. */
 static bool is_certain(const Reader *reader, CostParts *parts, const double *point) {
   const double mean = cost_parts_call(reader, parts, point, true);
   parts->certain = true;
-  return tangents_agree(mean, cost_parts_call(reader, parts, point, false), 0);
+  const double typical = cost_parts_call(reader, parts, point, false);
+  return tangents_agree(mean, typical, 0) && ends_agree(reader, parts, point, typical);
 }
 
 bool cost_parts_find(Reader *reader, int t, const double *state, const Rule *rule,

@@ -10,7 +10,7 @@
 typedef struct CostParts {
   int t;
   const Rule *rule;
-  bool certain;       /* found: typical noise gives the mean */
+  bool certain;       /* found: the noise does not matter */
   const double *base; /* the point at which every term counts as zero */
   double base_cost;
   const double *slopes; /* by position in a point; zero within a part */
@@ -24,6 +24,9 @@ bool cost_parts_find(Reader *reader, int t, const double *state, const Rule *rul
 /* The mean cost at a point; with `surely`, by the whole rule. */
 double cost_parts_call(const Reader *reader, const CostParts *parts, const double *point,
                        bool surely);
+
+/* The mean cost at a solution, where the noise may matter although it did not on the sample. */
+double cost_parts_recheck(const Reader *reader, const CostParts *parts, const double *point);
 
 /* Part g at the values that it has in `point`. `work` holds the base before and after. */
 double cost_parts_part(const Reader *reader, const CostParts *parts, int g, const double *point,

@@ -5,6 +5,7 @@
 
 /* A box is made smaller while its cut leaves more than this share of what was missing. */
 static const double LEFT_SHARE = 0.25;
+static const double JUMP = 1e-2; /* as a share of a link */
 
 typedef struct Cutter {
   Evaluator *evaluator;
@@ -137,8 +138,11 @@ static bool shrink(const Cutter *cutter, const bool *whole, const double *pulls,
   const double here = whole[i] ? round(cutter->links[i]) : cutter->links[i];
   const double distance = worst % 2 ? MIN(pulls[at(2, worst) + 1], *face - here)
                                     : MAX(pulls[at(2, worst) + 1], *face - here);
-  const double moved = here + (whole[i] ? trunc(distance / 2) : distance / 2);
-  const bool moves = fabs(distance) > 1e-7 * fabs(here) && moved != *face;
+  /* A state so near shows a jump in the cost. The policy stays on its dear side for as long as a
+   * sliver of that side lacks a cut, until the sliver is within the solver's tolerances. */
+  const bool jumps = fabs(distance) < JUMP * fabs(here) && distance != *face - here;
+  const double moved = here + (whole[i] ? trunc(distance / 2) : distance * (jumps ? 0.99 : 0.5));
+  const bool moves = fabs(distance) > 1e-12 * fabs(here) && moved != *face;
   *face = moves ? moved : *face;
   return moves;
 }

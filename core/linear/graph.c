@@ -219,10 +219,11 @@ static GArray *choose_centres(const Builder *builder, int t) {
   return clusters_choose(points, weights, count, n, most);
 }
 
-/* Gives the next layer's situations their weights, and the first ways to them. */
+/* Gives the next layer's situations their weights, and the likeliest ways to them. */
 static void open_next(Builder *builder, int t) {
   Graph *graph = builder->graph;
   g_autofree double *weights = doubles_new(graph_node_count(graph, t));
+  g_autofree double *likeliest = doubles_new(graph->layers[t + 1].keys.count);
   for (int s = 0; s < graph->layers[t].keys.count; s++)
     if (graph_situation(graph, t, s)->node >= 0)
       weights[graph_situation(graph, t, s)->node] += graph_situation(graph, t, s)->weight;
@@ -232,9 +233,14 @@ static void open_next(Builder *builder, int t) {
     const Node *node = graph_node(graph, t, k);
     for (int o = 0; o < (int)node->outcomes->len; o++) {
       Situation *next = situation_at(builder, t + 1, node_outcome(node, o)->situation);
-      next->weight += weights[k] * node_outcome(node, o)->chance;
-      next->outcome = next->source < 0 ? o : next->outcome;
-      next->source = next->source < 0 ? k : next->source;
+      const double weight = weights[k] * node_outcome(node, o)->chance;
+      double *best = &likeliest[node_outcome(node, o)->situation];
+      next->weight += weight;
+      if (next->source < 0 || weight > *best) {
+        next->source = k;
+        next->outcome = o;
+        *best = weight;
+      }
     }
   }
 }

@@ -20,7 +20,7 @@ typedef enum Listing {
 typedef struct Situation {
   LinearStage stage;
   int node; /* -1 where nothing follows */
-  /* The first way to it: a node of the period before, and its outcome. */
+  /* The likeliest way to it: a node of the period before, and its outcome. */
   int source;
   int outcome;
   double weight; /* about its chance */

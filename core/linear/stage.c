@@ -7,6 +7,7 @@
 
 /* A range of more scales than this stands for no limit. */
 static const double WIDEST = 100;
+static const double REACHES[] = {2, 2, 8, 64};
 
 void reader_init(Reader *reader, Oracle *oracle, Store *store, const bool *moving) {
   const Model *model = oracle->model;
@@ -54,13 +55,14 @@ typedef struct Drawing {
   Random *random;
   double power;
   bool upward;
+  double reach; /* in scales, where there is no limit; a scale is only a guess */
 } Drawing;
 
 static double draw_between(const Drawing *drawing, double lowest, double highest, double scale) {
   const double centre = CLAMP(0, lowest, highest);
   if (highest - lowest > WIDEST * scale) {
-    lowest = MAX(lowest, centre - 2 * scale);
-    highest = MIN(highest, centre + 2 * scale);
+    lowest = MAX(lowest, centre - drawing->reach * scale);
+    highest = MIN(highest, centre + drawing->reach * scale);
   }
   const double bulk = pow(random_uniform(drawing->random), drawing->power);
   const double share = 0.98 * bulk + 0.02 * random_uniform(drawing->random);
@@ -72,7 +74,8 @@ void reader_draw(const Reader *reader, const double *state, Random *random, doub
   const Model *model = reader->oracle->model;
   const Region *region = &reader->oracle->region;
   const bool upward = random_uniform(random) < 0.5;
-  const Drawing drawing = {random, 1 << random_below(random, 5), upward};
+  const double power = 1 << random_below(random, 5);
+  const Drawing drawing = {random, power, upward, REACHES[random_below(random, G_N_ELEMENTS(REACHES))]};
   doubles_copy(point, state, model->states);
   for (int k = 0; k < reader->count; k++) {
     const int v = reader->variables[k];

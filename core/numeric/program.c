@@ -195,7 +195,7 @@ static double prove(Program *program, double weight, double *size) {
                             ? reduced[j] * x - fabs(reduced[j]) * reach
                             : reduced[j] * limit;
     bound += term;
-    *size += terms[j] * fabs(x);
+    *size += terms[j] * (weight > 0 ? fabs(x) : reach);
   }
   return bound;
 }
@@ -226,8 +226,11 @@ static bool is_feasible(Program *program, double magnitude) {
 
 static bool is_confirmed(Program *program, Verdict verdict, double magnitude) {
   double size = 0;
-  if (verdict == VERDICT_INFEASIBLE)
-    return prove(program, 0, &size) > 1e-12 * size;
+  /* A speck that rounding has left in a state must not count as a conflict. */
+  if (verdict == VERDICT_INFEASIBLE) {
+    const double excess = prove(program, 0, &size);
+    return excess > 1e-10 * size;
+  }
   if (verdict != VERDICT_OPTIMAL)
     return verdict == VERDICT_UNBOUNDED;
   const bool feasible = is_feasible(program, magnitude);

@@ -110,6 +110,11 @@ static inline SparseRow program_row(const Program *program, int row) {
                      &g_array_index(program->entries, double, added->start)};
 }
 
+/* True for a huge bound of a variable that may also be small. People write 1e9 for no limit. */
+static inline bool program_is_no_limit(double bound, double lower, double upper) {
+  return fabs(bound) >= 1e7 && isfinite(bound) && fabs(CLAMP(0, lower, upper)) < 1e-3 * fabs(bound);
+}
+
 static inline bool program_is_late(const Program *program) {
   return program->clock &&
          atomic_load_explicit(program->clock, memory_order_relaxed) >= program->cutoff;

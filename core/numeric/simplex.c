@@ -45,6 +45,12 @@ static int bound_type(double lower, double upper) {
   return isfinite(lower) ? (isfinite(upper) ? GLP_DB : GLP_LO) : isfinite(upper) ? GLP_UP : GLP_FR;
 }
 
+static void set_bounds(const Program *program, glp_prob *lp, int v, double lower, double upper) {
+  const int n = program->columns;
+  (v < n ? glp_set_col_bnds : glp_set_row_bnds)(lp, (v < n ? v : v - n) + 1,
+                                                bound_type(lower, upper), lower, upper);
+}
+
 static void pose(const Attempt *attempt, glp_prob *lp) {
   static const int statuses[] = {GLP_NL, GLP_NU, GLP_BS};
   const Program *program = attempt->program;
@@ -52,8 +58,7 @@ static void pose(const Attempt *attempt, glp_prob *lp) {
   glp_add_cols(lp, n);
   glp_add_rows(lp, program->rows + 1); /* it refuses a program without any */
   for (int j = 0; j < n; j++) {
-    glp_set_col_bnds(lp, j + 1, bound_type(program->lower[j], program->upper[j]), program->lower[j],
-                     program->upper[j]);
+    set_bounds(program, lp, j, program->lower[j], program->upper[j]);
     glp_set_obj_coef(lp, j + 1, program->cost[j] / program->cost_unit);
     glp_set_sjj(lp, j + 1, program->scales[j]);
     if (program->has_basis)
@@ -71,8 +76,7 @@ static void pose(const Attempt *attempt, glp_prob *lp) {
           fabs(row.entries[k]) * program->scales[row.indices[k]] > 1e-11 * program->scales[n + r];
     }
     glp_set_mat_row(lp, r + 1, count, attempt->indices, attempt->entries);
-    glp_set_row_bnds(lp, r + 1, bound_type(program->lower[n + r], program->upper[n + r]),
-                     program->lower[n + r], program->upper[n + r]);
+    set_bounds(program, lp, n + r, program->lower[n + r], program->upper[n + r]);
     glp_set_rii(lp, r + 1, 1 / program->scales[n + r]);
     if (program->has_basis)
       glp_set_row_stat(lp, r + 1, statuses[program->basis[n + r]]);
@@ -103,6 +107,36 @@ static Standing standing_of(int status) {
   return status == GLP_BS ? STANDING_BASIC : status == GLP_NU ? STANDING_UPPER : STANDING_LOWER;
 }
 
+/* Variables at bounds that stand for no limit spoil the others' digits, so that a feasible program
+ * may seem not to be. This solves it without those bounds. */
+static Verdict doubt_infeasible(const Program *program, glp_prob *lp) {
+  const int n = program->columns;
+  bool loosened = false;
+  for (int v = 0; v < n + program->rows; v++) {
+    const double lower = program->lower[v];
+    const double upper = program->upper[v];
+    const bool low = program_is_no_limit(lower, lower, upper);
+    const bool high = program_is_no_limit(upper, lower, upper);
+    if (low || high)
+      set_bounds(program, lp, v, low ? -INFINITY : lower, high ? INFINITY : upper);
+    loosened = loosened || low || high;
+  }
+  if (!loosened)
+    return VERDICT_INFEASIBLE;
+  const Verdict verdict = run(program, lp, GLP_PRIMAL);
+  bool inside = verdict == VERDICT_OPTIMAL;
+  for (int v = 0; v < n + program->rows && inside; v++) {
+    const double x = v < n ? glp_get_col_prim(lp, v + 1) : glp_get_row_prim(lp, v - n + 1);
+    inside = fabs(x - CLAMP(x, program->lower[v], program->upper[v])) <=
+             1e-6 * (fabs(x) + program->scales[v]);
+  }
+  if (inside || verdict == VERDICT_INFEASIBLE)
+    return verdict;
+  for (int v = 0; v < n + program->rows; v++)
+    set_bounds(program, lp, v, program->lower[v], program->upper[v]);
+  return run(program, lp, GLP_PRIMAL);
+}
+
 static void solve(void *state) {
   Attempt *attempt = state;
   Program *program = attempt->program;
@@ -114,6 +148,8 @@ static void solve(void *state) {
     glp_adv_basis(lp, 0);
     attempt->verdict = run(program, lp, GLP_PRIMAL);
   }
+  if (attempt->verdict == VERDICT_INFEASIBLE)
+    attempt->verdict = doubt_infeasible(program, lp);
   for (int j = 0; j < n; j++) {
     program->x[j] = glp_get_col_prim(lp, j + 1);
     program->basis[j] = standing_of(glp_get_col_stat(lp, j + 1));

@@ -177,19 +177,25 @@ static double read_place(Tableau *tableau, const Program *program, Place *place)
   return v < program->columns ? program->cost[v] * program->scales[v] / program->cost_unit : 0;
 }
 
-static void compute_basics(Tableau *tableau) {
+static bool is_far_out(const Tableau *tableau, const Program *program, const Place *place) {
+  const int v = place->variable;
+  return fabs(place->x) >= tableau->far ||
+         program_is_no_limit(place->x * program->scales[v], program->lower[v], program->upper[v]);
+}
+
+static void compute_basics(Tableau *tableau, const Program *program) {
   double *values = tableau->moves.values;
   doubles_zero(values, tableau->stride);
   double largest = 0;
   double second = 0;
   for (int j = 0; j < tableau->columns; j++) {
     values[j] = nonbasic(tableau, j)->x;
-    const double size = fabs(values[j]) < tableau->far ? fabs(values[j]) : 0;
+    const double size = is_far_out(tableau, program, nonbasic(tableau, j)) ? 0 : fabs(values[j]);
     second = MAX(second, MIN(largest, size));
     largest = MAX(largest, size);
   }
   /* One variable at a bound that stands for no limit must not loosen every tolerance. */
-  tableau->magnitude = second > 0 ? MIN(largest, 100 * second) : largest;
+  tableau->magnitude = second > 0 ? CLAMP(100 * second, 1e-3 * largest, largest) : largest;
   tableau->distant = largest_magnitude(values, tableau->columns) > tableau->magnitude;
   for (int i = 0; i < tableau->rows; i++)
     basic(tableau, i)->x = product(row_of(tableau, i), values, tableau->stride);
@@ -378,6 +384,25 @@ static bool recall_far_ones(Tableau *tableau, int *unbounded) {
   return recalled;
 }
 
+/* True if the variables that wait far away could go on together, and no bound would ever stop them.
+ * Behind a large coefficient a bound may lie farther out than they wait. */
+static bool is_ray(const Tableau *tableau) {
+  for (int i = 0; i < tableau->rows; i++) {
+    double rise = 0;
+    double size = 0;
+    for (int j = 0; j < tableau->columns; j++) {
+      const double x = nonbasic(tableau, j)->x;
+      const double term = fabs(x) < tableau->far ? 0 : row_of(tableau, i)[j] * x;
+      rise += term;
+      size += fabs(term);
+    }
+    if (fabs(rise) > 1e-11 * size &&
+        isfinite(rise > 0 ? basic(tableau, i)->upper : basic(tableau, i)->lower))
+      return false;
+  }
+  return true;
+}
+
 static Verdict iterate(Tableau *tableau, Program *program) {
   const int most = PIVOTS_PER_VARIABLE * (tableau->rows + tableau->columns) + 50;
   int age = 0; /* pivots since the basic values were computed afresh */
@@ -395,8 +420,8 @@ static Verdict iterate(Tableau *tableau, Program *program) {
     }
     program->unbounded = -1;
     if (!(tableau->distant && recall_far_ones(tableau, &program->unbounded)) && age < STALE)
-      return program->unbounded < 0 ? VERDICT_OPTIMAL : VERDICT_UNBOUNDED;
-    compute_basics(tableau);
+      return program->unbounded < 0 ? VERDICT_OPTIMAL : is_ray(tableau) ? VERDICT_UNBOUNDED : VERDICT_FAILED;
+    compute_basics(tableau, program);
     age = 0;
   }
   return VERDICT_FAILED;
@@ -420,7 +445,7 @@ Verdict tableau_solve(Tableau *tableau, Program *program, bool resumed) {
   }
   if (!resumed) {
     make_dual_feasible(tableau, program);
-    compute_basics(tableau);
+    compute_basics(tableau, program);
   }
   const Verdict verdict = iterate(tableau, program);
   write_columns(tableau, program);

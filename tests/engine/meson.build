@@ -1,13 +1,15 @@
 engine_models = []
-foreach name : ['dice', 'laggard', 'maze', 'pitfall', 'primer', 'shares', 'snares', 'tank']
+foreach name : ['dice', 'laggard', 'maze', 'pitfall', 'primer', 'shares', 'snares', 'tank',
+                'textbook', 'yard_bare', 'yard_stated']
   engine_models += shared_module(name, name + '.c', name_prefix: '', dependencies: sdk,
     gnu_symbol_visibility: 'hidden')
 endforeach
 engine_models += shared_module('namesake', 'namesake.c', name_prefix: '', dependencies: sdk)
 alias_target('engine-models', engine_models)
 
-trial = static_library('trial', 'trial.c', dependencies: support)
+trial = static_library('trial', 'trial.c', 'yard_optimum.c', dependencies: support)
 foreach name, speeds : {'conduct': ['quick', 'slow'], 'conformance': ['quick'],
+                        'linear': ['quick'], 'program': ['quick'],
                         'numeric': ['quick'], 'outright': ['quick', 'slow'], 'parallel': ['quick', 'slow'], 'refusals': ['quick'],
                         'scales': ['quick'], 'snares': ['quick'], 'validity': ['quick', 'slow']}
   program = executable('test-' + name, 'test_' + name + '.c', link_with: trial,
