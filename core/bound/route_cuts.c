@@ -14,6 +14,13 @@ static bool prepare(const Attempt *attempt, G_GNUC_UNUSED const Paths *pilot, GE
                  : "there was no time left for it");
 }
 
+/* Where it proves nothing, the reason why the route before it failed says more. */
+static bool is_needless(const Attempt *attempt) {
+  const Value *value = attempt->measure->policy.value;
+  bool proven = false;
+  return isfinite(value->form->own_bound(value, &proven)) && !proven;
+}
+
 const Route ROUTE_CUTS = {.name = "cuts",
                           .method = "cuts",
                           .proof = "cuts that lie below the cost of every outcome's future",
@@ -22,4 +29,5 @@ const Route ROUTE_CUTS = {.name = "cuts",
                                          "stages or declares DDP_PIECEWISE_LINEAR",
                           .trusts = FACT(EXOGENOUS),
                           .form = "linear",
-                          .prepare = prepare};
+                          .is_needless = is_needless,
+ .prepare = prepare};

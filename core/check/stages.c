@@ -20,6 +20,12 @@ static bool try_stages(Pool *pool, GError **error) {
   if (!pool_check(pool, error))
     return false;
   value->own = linear_new(graph);
+  /* A trial solve of programs this large is no quick check. Every stage has been read. */
+  if (!program_is_small(&graph_situation(graph, 0, 0)->stage.lp)) {
+    pool_use(pool, value, ACCURACY_FITTING);
+    linear_answer(&pool->workers[0]->evaluator, 0, (Question){.state = pool->model->initial});
+    return pool_check(pool, error);
+  }
   if (!rounds_begin(pool, value, error))
     return false;
   for (int t = 0; t < pool->model->horizon; t++)

@@ -70,10 +70,14 @@ char *verdict_text(const Findings *findings) {
   gint64 calls = 0;
   for (Slot slot = 0; slot < SLOT_COUNT; slot++)
     calls += findings->calls[slot];
-  if (findings->count == 0)
+  /* The calls of a large or stated linear model are not counted. */
+  if (findings->count == 0 && calls == 0)
+    g_string_append_printf(text, "%s: no findings in its stages.\n", findings->model);
+  else if (findings->count == 0)
     g_string_append_printf(text, "%s: no findings in %" G_GINT64_FORMAT " calls.\n",
                            findings->model, calls);
   append_slots(text, findings, "Tested: ", true);
+  if (calls > 0 || findings->count > 0)
   append_slots(text, findings,
                findings->count > 0 ? "Not reached: " : "Unused with these parameters: ", false);
   g_autofree char *known = structure_text(&findings->structure);

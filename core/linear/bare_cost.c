@@ -226,6 +226,16 @@ int bare_cost_separate(Reader *reader, const Placed *placed, const double *point
   const double error = cost->error / fabs(reader->oracle->model->factors[parts->t]);
   double size = 1e9 * error;
   double sum = cost_parts_linear(reader, parts, point, &size);
+  const double truth = cost_parts_recheck(reader, parts, point);
+  double total = sum;
+  double total_size = size;
+  for (int g = 0; g < parts->parts.rows; g++) {
+    total += program->x[placed->first_column + cost->first_column + g];
+    total_size += fabs(program->x[placed->first_column + cost->first_column + g]);
+  }
+  /* Most often no part lacks anything, which this one call shows. */
+  if (cost_parts_agree(total, truth, total_size))
+    return 0;
   g_autofree double *work =
       parts->parts.rows > 0 ? doubles_clone(parts->base, reader->width) : NULL;
   int added = 0;
@@ -240,7 +250,7 @@ int bare_cost_separate(Reader *reader, const Placed *placed, const double *point
     added += value > held + slack &&
              add_piece(&(Part){reader, parts, g, work}, placed, point, held + slack / 2, program);
   }
-  return added > 0 || cost_parts_agree(sum, cost_parts_recheck(reader, parts, point), 10 * size)
+  return added > 0 || cost_parts_agree(sum, truth, 10 * size)
              ? added
              : BARE_COST_BELIED;
 }

@@ -98,15 +98,17 @@ static void keep_parts(const Finder *finder) {
   finder->parts->parts = sparse_keep(reader->store, triplets, count, reader->width);
 }
 
-static bool sum_holds(Finder *finder) {
+/* `changed` leads the only part that is new since the last call; -1 for a new point. */
+static bool sum_holds(Finder *finder, int changed) {
   const CostParts *parts = finder->parts;
   finder->size = 0;
   double sum = cost_parts_linear(finder->reader, parts, finder->point, &finder->size);
   for (int g = 0; g < parts->parts.rows; g++) {
-    const double value = cost_parts_part(finder->reader, parts, g, finder->point, finder->work);
-    finder->alone[sparse_row(&parts->parts, g).indices[0]] = value;
-    finder->size += fabs(value);
-    sum += value;
+    const int leader = sparse_row(&parts->parts, g).indices[0];
+    if (changed < 0 || leader == changed)
+      finder->alone[leader] = cost_parts_part(finder->reader, parts, g, finder->point, finder->work);
+    finder->size += fabs(finder->alone[leader]);
+    sum += finder->alone[leader];
   }
   const double cost = cost_parts_call(finder->reader, parts, finder->point, false);
   finder->size += fabs(cost);
@@ -146,8 +148,8 @@ static int bisect(const Finder *finder, int high, int also) {
   return high;
 }
 
-/* Mends one reason for which the sum failed. False if it finds none. */
-static bool mend(const Finder *finder) {
+/* Mends one reason for which the sum failed, and returns the part's leader; -1 if it finds none. */
+static int mend(const Finder *finder) {
   const Reader *reader = finder->reader;
   for (int v = 0; v < reader->width; v++)
     if (finder->leaders[v] < 0)
@@ -162,7 +164,7 @@ static bool mend(const Finder *finder) {
       finder->leaders[v] = earlier;
     }
   }
-  return changed;
+  return changed ? earlier : -1;
 }
 
 static void call(void *state, const double *point, double *value) {
@@ -189,8 +191,9 @@ static bool settle(Finder *finder, const double *state, bool trusting) {
   keep_parts(finder);
   for (int passes = 0; passes < (trusting ? FEW_PASSES : PASSES); passes++) {
     reader_draw(finder->reader, state, &random, finder->point);
-    while (!sum_holds(finder)) {
-      if (trusting || oracle_stopped(finder->reader->oracle) || !mend(finder))
+    for (int changed = -1; !sum_holds(finder, changed);) {
+      changed = trusting || oracle_stopped(finder->reader->oracle) ? -1 : mend(finder);
+      if (changed < 0)
         return false;
       keep_parts(finder);
       passes = 0;

@@ -99,6 +99,27 @@ Sparse links_dynamics(Reader *reader, int t, const double *state, const double *
   return read_slopes(&motion, constants ? constants : own);
 }
 
+void links_verify(Reader *reader, const LinearStage *stage, const double *point) {
+  const Model *model = reader->oracle->model;
+  const int n = model->states;
+  const Rule *rule = stage->outcomes;
+  g_auto(Motion) motion = motion_new(reader, stage->t, stage->state);
+  g_autofree double *middle = doubles_clone(point, reader->width);
+  g_autofree double *ends = doubles_new(at(2, n));
+  for (int k = 0; k < reader->count; k++)
+    middle[reader->variables[k]] = (point[reader->variables[k]] + motion.random[reader->variables[k]]) / 2;
+  for (int k = 0; k < rule->count - rule->remote && !oracle_stopped(reader->oracle); k++) {
+    motion.noise = rule->points + at(k, model->noises);
+    call(&motion, point, ends);
+    call(&motion, motion.random, ends + n);
+    call(&motion, middle, motion.next);
+    for (int i = 0; i < n; i++)
+      if (fabs(ends[i] + ends[n + i] - 2 * motion.next[i]) >
+          1e-7 * (fabs(ends[i]) + fabs(ends[n + i]) + reader->scales[i]))
+        reader_refuse(reader, stage->t, "the dynamics of '%s' are not affine", model->state[i].name);
+  }
+}
+
 typedef struct Linking {
   Reader *reader;
   LpDraft *draft;

@@ -11,6 +11,9 @@
 Sparse links_dynamics(Reader *reader, int t, const double *state, const double *noise,
                       double *constants);
 
+/* Refuses dynamics that are not affine as far out as a stage's solution, under some outcome. */
+void links_verify(Reader *reader, const LinearStage *stage, const double *point);
+
 /* Adds the links to the draft and the stage, and appends the rule's outcomes. */
 void links_draft(Reader *reader, const Rule *rule, LinearStage *stage, LpDraft *draft,
                  GArray *outcomes);

@@ -1,6 +1,7 @@
 #include "linear/rounds.h"
 
 #include "linear/cutting.h"
+#include "linear/links.h"
 #include "value/cuts.h"
 
 enum {
@@ -53,6 +54,8 @@ static void take_step(Worker *worker, const Round *round, int t, const Outcome *
       outcome ? linear_answer_outcome(evaluator, t, outcome, before + PASS_HEAD, state, question)
               : linear_answer(evaluator, 0, question);
   const Solver *solver = linear_solver(evaluator, true);
+  if (answer.solved && !evaluator->model->stated && solver->stage.future >= 0)
+    links_verify(solver->reader, &solver->stage, solver->solution.values);
   step[PASS_NODE] =
       answer.solved
           ? graph_situation(round->linear->graph, t, outcome ? outcome->situation : 0)->node

@@ -25,8 +25,9 @@ static const json_t *nodes_of(const json_t *periods, int t) {
 }
 
 static int whole_field(const json_t *object, const char *name) {
-  const double number = json_number_value(json_object_get(object, name));
-  return is_index(number, INT_MAX / 2) ? (int)number : -1;
+  const json_t *field = json_object_get(object, name);
+  const double number = json_number_value(field);
+  return json_is_number(field) && is_index(number, INT_MAX / 2) ? (int)number : -1;
 }
 
 static Graph *read_graph(const Model *model, const json_t *periods, GError **error) {
@@ -53,7 +54,7 @@ static Graph *read_graph(const Model *model, const json_t *periods, GError **err
 }
 
 static bool read_nodes(const LinearValue *linear, int t, const json_t *nodes) {
-  bool sound = (int)json_array_size(nodes) == graph_node_count(linear->graph, t);
+  bool sound = json_is_array(nodes) && (int)json_array_size(nodes) == graph_node_count(linear->graph, t);
   for (int k = 0; sound && k < graph_node_count(linear->graph, t); k++) {
     const json_t *object = json_array_get(nodes, k);
     const Node *node = graph_node(linear->graph, t, k);
@@ -73,9 +74,11 @@ LinearValue *linear_from_json(const Model *model, const json_t *periods, GError 
   const json_t *bound = json_object_get(first, "bound");
   linear->bound = json_is_number(bound) ? json_number_value(bound) : -INFINITY;
   linear->work = json_number_value(json_object_get(first, "work"));
-  linear->rounds = MAX(whole_field(first, "rounds"), 0);
+  linear->rounds = whole_field(first, "rounds");
+  const bool sound = (json_is_number(bound) || json_is_null(bound)) && linear->rounds >= 0 &&
+                     json_is_number(json_object_get(first, "work"));
   for (int t = 0; t < model->horizon; t++) {
-    if (!read_nodes(linear, t, nodes_of(periods, t))) {
+    if (!sound || !read_nodes(linear, t, nodes_of(periods, t))) {
       fail_input(error, "the cuts of period %d are damaged, or the plugin no longer matches them",
                  t);
       linear_unref(linear);

@@ -239,11 +239,15 @@ static bool is_confirmed(Program *program, Verdict verdict, double magnitude) {
                          GAP_TOLERANCE * (size + program->cost_unit * MAX(magnitude, 1));
 }
 
+/* The costs' geometric mean, without the specks that are left where prices cancel. */
 static void choose_cost_unit(Program *program) {
+  double largest = 0;
+  for (int j = 0; j < program->columns; j++)
+    largest = MAX(largest, fabs(program->cost[j]) * program->scales[j]);
   int sum = 0;
   int count = 0;
   for (int j = 0; j < program->columns; j++) {
-    if (program->cost[j] != 0) {
+    if (fabs(program->cost[j]) * program->scales[j] > 1e-12 * largest) {
       sum += ilogb(program->cost[j] * program->scales[j]);
       count++;
     }

@@ -3,7 +3,7 @@
 #include "io/value_json.h"
 #include "trial.h"
 
-/* A plugin, its parameters, and the form on which the routes are tried. */
+/* A plugin, its parameters, and the form for the routes that have none of their own. */
 static const char *const MODELS[][3] = {{"maze", "instance=2", "before"},
                                         {"maze", "instance=7 stops=1", "before"},
                                         {"dice", "--seed=1", "table"},
@@ -98,7 +98,7 @@ static void check_route(gconstpointer data) {
   int suited = 0;
   for (size_t k = 0; k < G_N_ELEMENTS(MODELS); k++) {
     g_autoptr(Case) self = case_new(MODELS[k][0], "%s --fit=%s --certify=%s " EFFORT, MODELS[k][1],
-                                    MODELS[k][2], route->name);
+                                    route->form ? route->form : MODELS[k][2], route->name);
     g_autoptr(GError) error = NULL;
     if (!certify_check(self->problem->model, &self->settings, &error)) {
       g_assert_nonnull(strstr(error->message, route->needs_words));

@@ -81,6 +81,29 @@ static void test_regimes(void) {
   assert_solves(result, optimum, 1e-4);
 }
 
+/* All its data are whole, so some optimal policy keeps whole amounts. */
+static double brewery_value(int weeks, int cellar, int orders) {
+  double best = weeks == 0 ? 0 : INFINITY;
+  for (int kept = MAX(cellar - orders, 0); weeks > 0 && kept <= 12; kept++) {
+    const int needed = kept + orders - cellar;
+    const double now = fmin(11 * needed, 30 + 2 * needed + 9 * MAX(needed - 15, 0)) + kept;
+    best = fmin(best, now + (brewery_value(weeks - 1, kept, 2) + brewery_value(weeks - 1, kept, 4) +
+                             brewery_value(weeks - 1, kept, 7)) / 3);
+  }
+  return best;
+}
+
+static void test_brewery(void) {
+  g_autofree char *page = NULL;
+  g_autofree char *source = NULL;
+  g_assert_true(g_file_get_contents(SOURCE_ROOT "/docs/linear.md", &page, NULL, NULL));
+  g_assert_true(g_file_get_contents(SOURCE_ROOT "/docs/examples/brewery.c", &source, NULL, NULL));
+  g_assert_nonnull(strstr(page, source));
+  g_autoptr(json_t) result = host_json("--plugin " MODEL("brewery") " --set weeks=4 --paths 200");
+  assert_solves(result, brewery_value(4, 0, 4), 1e-3);
+  g_assert_cmpfloat(json_at(result, "certified.gap"), <, 1e-3);
+}
+
 /* With one day's life each order is a newsvendor's, and the first day has nothing to sell. */
 static void test_shelves(void) {
   double best = INFINITY;
@@ -117,7 +140,7 @@ static void test_workshop(gconstpointer amounts) {
   g_autoptr(json_t) exact = host_json("exact %s", model);
   g_autoptr(json_t) result = host_json(
       "%s --set amounts=%s --paths 200 --iterations 2 --states 600", model, (const char *)amounts);
-  assert_near(result, json_at(exact, "value"), 5e-3, !g_str_equal(amounts, "mixed"));
+  assert_solves(result, json_at(exact, "value"), 5e-3);
 }
 
 /* With timber to spare, a week makes 3 chairs and a shelf, or 4 shelves if chairs fetch 2. */
@@ -172,6 +195,7 @@ static void test_tutorial_steps_agree(void) {
 int main(int argc, char **argv) {
   g_test_init(&argc, &argv, NULL);
   g_test_add_func("/examples/quick/selling", test_selling);
+  g_test_add_func("/examples/quick/brewery", test_brewery);
   g_test_add_func("/examples/quick/shelves", test_shelves);
   g_test_add_func("/examples/quick/regimes", test_regimes);
   g_test_add_func("/examples/quick/spares/sure", test_spares_with_a_sure_lead_time);

@@ -79,7 +79,8 @@ Plan plan_new(int instance) {
   } else {
     plan.route = draw_word(instance, ROUTE, plan.known.routes);
     g_string_append_printf(command, " --certify %s", plan.route);
-    append_option(command, "fit", instance, FORM, plan.known.forms);
+    append_option(command, "fit", instance, FORM,
+ g_str_equal(plan.route, "path") ? "linear" : plan.known.forms);
     append_option(command, "paths", instance, PATHS, effort->paths);
     append_option(command, "states", instance, STATES, effort->states);
     append_option(command, "iterations", instance, ITERATIONS, effort->iterations);

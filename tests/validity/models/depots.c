@@ -148,9 +148,9 @@ Known known_answer(int instance) {
     const Depots one = {self.frame, 1, {self.depots[i]}};
     optimum += recursion_optimum(&one.frame, SEARCH_KINKED, (double[]){one.depots[0].initial, 0});
   }
-  return frame_known(&self.frame, optimum, "auto lp",
-                     self.frame.basis == BASIS_NONE ? "auto grid before cuts cuts"
-                                                    : "auto grid before");
+  return frame_known(&self.frame, optimum, "auto auto lp lp path",
+                     self.frame.basis == BASIS_NONE ? "auto grid before cuts cuts linear"
+                                                    : "auto grid before linear");
 }
 
 const DdpPlugin ddp_plugin = {DDP_ABI,
