@@ -30,4 +30,4 @@ const Route ROUTE_CUTS = {.name = "cuts",
                           .trusts = FACT(EXOGENOUS),
                           .form = "linear",
                           .is_needless = is_needless,
- .prepare = prepare};
+                          .prepare = prepare};

@@ -78,8 +78,8 @@ char *verdict_text(const Findings *findings) {
                            findings->model, calls);
   append_slots(text, findings, "Tested: ", true);
   if (calls > 0 || findings->count > 0)
-  append_slots(text, findings,
-               findings->count > 0 ? "Not reached: " : "Unused with these parameters: ", false);
+    append_slots(text, findings,
+                 findings->count > 0 ? "Not reached: " : "Unused with these parameters: ", false);
   g_autofree char *known = structure_text(&findings->structure);
   g_string_append(text, findings->count == 0 ? known : "");
   if (findings->hurried)

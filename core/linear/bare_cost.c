@@ -131,6 +131,21 @@ static void try_crossing(Seeds *seeds, int first, int second) {
   try_seed(seeds, point);
 }
 
+/* Looks past one piece's point, away from another's, since the sample may have been too narrow. */
+static void try_beyond(Seeds *seeds, int from, int past) {
+  const Reader *reader = seeds->part->reader;
+  const Model *model = reader->oracle->model;
+  const Function function = function_of(seeds->part);
+  g_autofree double *point = doubles_clone(seeds->points + at(past, reader->width), reader->width);
+  for (int k = 0; k < function.count; k++) {
+    const int v = function.variables[k];
+    const double moved = point[v] + 4 * (point[v] - seeds->points[at(from, reader->width) + v]);
+    if (v >= model->states || (moved > model->state[v].lowest && moved < model->state[v].highest))
+      point[v] = moved;
+  }
+  try_seed(seeds, point);
+}
+
 /* Writes rows for the pieces that random points show, and returns how many. */
 static int seed(Part *part, const double *samples, BareCost *cost, LpDraft *draft,
                 GArray *witnesses) {
@@ -140,6 +155,8 @@ static int seed(Part *part, const double *samples, BareCost *cost, LpDraft *draf
   Seeds seeds = {.part = part, .points = points};
   for (int k = 0; k < SEED_SAMPLES && !oracle_stopped(reader->oracle); k++)
     try_seed(&seeds, samples + at(k, reader->width));
+  for (int k = 0; k < MIN(seeds.count, 3) && seeds.count > 1; k++)
+    try_beyond(&seeds, k == 0, k);
   for (int later = 1; later < seeds.count && !oracle_stopped(reader->oracle); later++)
     for (int earlier = 0; earlier < later && seeds.count < MOST_SEEDS; earlier++)
       try_crossing(&seeds, earlier, later);
@@ -250,9 +267,7 @@ int bare_cost_separate(Reader *reader, const Placed *placed, const double *point
     added += value > held + slack &&
              add_piece(&(Part){reader, parts, g, work}, placed, point, held + slack / 2, program);
   }
-  return added > 0 || cost_parts_agree(sum, truth, 10 * size)
-             ? added
-             : BARE_COST_BELIED;
+  return added > 0 || cost_parts_agree(sum, truth, 10 * size) ? added : BARE_COST_BELIED;
 }
 
 /* A piece with a dual, and the share of its part's total up to which it serves. */

@@ -23,8 +23,12 @@ double cost_parts_call(const Reader *reader, const CostParts *parts, const doubl
                        ? 1
                        : parts->rule->count);
   if (!isfinite(cost))
-    reader_refuse(reader, t, "its cost is %s at some point, inside or outside the feasible region,",
-                  isnan(cost) ? "NaN" : "infinite");
+    reader_refuse(reader, t,
+                  "at some point, inside or outside the feasible region, callback '%s' returned %s",
+                  t == model->horizon           ? "terminal_cost"
+                  : model->slots->expected_cost ? "expected_cost"
+                                                : "cost",
+                  isnan(cost) ? "NaN" : "an infinity");
   return isfinite(cost) ? cost / fabs(model->factors[t]) : 0;
 }
 
@@ -106,7 +110,8 @@ static bool sum_holds(Finder *finder, int changed) {
   for (int g = 0; g < parts->parts.rows; g++) {
     const int leader = sparse_row(&parts->parts, g).indices[0];
     if (changed < 0 || leader == changed)
-      finder->alone[leader] = cost_parts_part(finder->reader, parts, g, finder->point, finder->work);
+      finder->alone[leader] =
+          cost_parts_part(finder->reader, parts, g, finder->point, finder->work);
     finder->size += fabs(finder->alone[leader]);
     sum += finder->alone[leader];
   }

@@ -107,7 +107,8 @@ void links_verify(Reader *reader, const LinearStage *stage, const double *point)
   g_autofree double *middle = doubles_clone(point, reader->width);
   g_autofree double *ends = doubles_new(at(2, n));
   for (int k = 0; k < reader->count; k++)
-    middle[reader->variables[k]] = (point[reader->variables[k]] + motion.random[reader->variables[k]]) / 2;
+    middle[reader->variables[k]] =
+        (point[reader->variables[k]] + motion.random[reader->variables[k]]) / 2;
   for (int k = 0; k < rule->count - rule->remote && !oracle_stopped(reader->oracle); k++) {
     motion.noise = rule->points + at(k, model->noises);
     call(&motion, point, ends);
@@ -116,7 +117,8 @@ void links_verify(Reader *reader, const LinearStage *stage, const double *point)
     for (int i = 0; i < n; i++)
       if (fabs(ends[i] + ends[n + i] - 2 * motion.next[i]) >
           1e-7 * (fabs(ends[i]) + fabs(ends[n + i]) + reader->scales[i]))
-        reader_refuse(reader, stage->t, "the dynamics of '%s' are not affine", model->state[i].name);
+        reader_refuse(reader, stage->t, "the dynamics of '%s' are not affine",
+                      model->state[i].name);
   }
 }
 

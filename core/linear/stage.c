@@ -75,7 +75,8 @@ void reader_draw(const Reader *reader, const double *state, Random *random, doub
   const Region *region = &reader->oracle->region;
   const bool upward = random_uniform(random) < 0.5;
   const double power = 1 << random_below(random, 5);
-  const Drawing drawing = {random, power, upward, REACHES[random_below(random, G_N_ELEMENTS(REACHES))]};
+  const Drawing drawing = {random, power, upward,
+                           REACHES[random_below(random, G_N_ELEMENTS(REACHES))]};
   doubles_copy(point, state, model->states);
   for (int k = 0; k < reader->count; k++) {
     const int v = reader->variables[k];

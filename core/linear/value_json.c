@@ -54,7 +54,8 @@ static Graph *read_graph(const Model *model, const json_t *periods, GError **err
 }
 
 static bool read_nodes(const LinearValue *linear, int t, const json_t *nodes) {
-  bool sound = json_is_array(nodes) && (int)json_array_size(nodes) == graph_node_count(linear->graph, t);
+  bool sound =
+      json_is_array(nodes) && (int)json_array_size(nodes) == graph_node_count(linear->graph, t);
   for (int k = 0; sound && k < graph_node_count(linear->graph, t); k++) {
     const json_t *object = json_array_get(nodes, k);
     const Node *node = graph_node(linear->graph, t, k);

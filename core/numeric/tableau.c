@@ -18,6 +18,7 @@ typedef struct Place {
   double x;
   double lower;
   double upper;
+  double length; /* of a basic one's row; 0 until it is needed */
 } Place;
 
 typedef struct Candidate {
@@ -159,7 +160,7 @@ static void take_new_rows(Tableau *tableau, const Program *program) {
       else
         add_multiple(row, row_of(tableau, positions[column]), entry, tableau->stride);
     }
-    basic(tableau, tableau->rows)->variable = variable;
+    *basic(tableau, tableau->rows) = (Place){.variable = variable};
     tableau->work += 0.5 * tableau->stride;
   }
 }
@@ -239,13 +240,16 @@ static int choose_leaving(Tableau *tableau) {
   int best = -1;
   double steepest = 0;
   for (int i = 0; i < tableau->rows; i++) {
-    const double excess = violation(tableau, basic(tableau, i));
-    if (excess == 0)
+    Place *place = basic(tableau, i);
+    const double excess = violation(tableau, place);
+    if (fabs(excess) <= steepest)
       continue;
-    const double *row = row_of(tableau, i);
-    const double score =
-        fabs(excess) > steepest ? fabs(excess) / sqrt(1 + product(row, row, tableau->stride)) : 0;
-    tableau->work += 10 + 0.15 * tableau->stride;
+    if (place->length == 0) {
+      place->length = sqrt(1 + product(row_of(tableau, i), row_of(tableau, i), tableau->stride));
+      tableau->work += 0.15 * tableau->stride;
+    }
+    const double score = fabs(excess) / place->length;
+    tableau->work += 10;
     best = score > steepest ? i : best;
     steepest = MAX(steepest, score);
   }
@@ -319,6 +323,7 @@ static void pivot(Tableau *tableau, int leaving, int entering, bool rises) {
   left.x = rises ? left.lower : left.upper;
   *basic(tableau, leaving) = *nonbasic(tableau, entering);
   basic(tableau, leaving)->x += step;
+  basic(tableau, leaving)->length = 0;
   *nonbasic(tableau, entering) = left;
   for (int j = 0; j < tableau->stride; j++)
     row[j] *= -inverse;
@@ -328,6 +333,8 @@ static void pivot(Tableau *tableau, int leaving, int entering, bool rises) {
     const double factor = other[entering];
     if (i == leaving || factor == 0)
       continue;
+    if (i < tableau->rows)
+      basic(tableau, i)->length = 0;
     other[entering] = 0;
     add_multiple(other, row, factor, tableau->stride);
     tableau->work += 8 + 0.3 * tableau->stride;
@@ -420,7 +427,9 @@ static Verdict iterate(Tableau *tableau, Program *program) {
     }
     program->unbounded = -1;
     if (!(tableau->distant && recall_far_ones(tableau, &program->unbounded)) && age < STALE)
-      return program->unbounded < 0 ? VERDICT_OPTIMAL : is_ray(tableau) ? VERDICT_UNBOUNDED : VERDICT_FAILED;
+      return program->unbounded < 0 ? VERDICT_OPTIMAL
+             : is_ray(tableau)      ? VERDICT_UNBOUNDED
+                                    : VERDICT_FAILED;
     compute_basics(tableau, program);
     age = 0;
   }

@@ -36,7 +36,9 @@ static bool setup(void *model, DdpSetup *setup) {
     ring->first =
         ddp_variable(setup, ddp_text(setup, "%s_%d", kind, k), DDP_CONTINUOUS, 0, INFINITY) - k;
   }
-  ring->demand = ddp_observed(setup, "demand", &ring->usual, ddp_table(2, (double[]){0.75 * ring->usual, 3.75 * ring->usual}, NULL));
+  ring->demand =
+      ddp_observed(setup, "demand", &ring->usual,
+                   ddp_table(2, (double[]){0.75 * ring->usual, 3.75 * ring->usual}, NULL));
   ring->price = ddp_series(setup, "price at depot 0");
   return ring->stocks != NULL;
 }
@@ -45,11 +47,10 @@ static void state_depot(const Ring *ring, int i, Flaw flaw, double demand, DdpSt
   const int own = ring->first + EACH * i;
   const int before = ring->first + EACH * ((i + ring->depots - 1) % ring->depots);
   const DdpStock stock = ring->stocks[i];
-  const int balance = ddp_equal(
-      stage,
-      DDP_SUM({1, stock.in}, {-1, stock.out}, {1, before + SHIPPED}, {-1, own + SHIPPED},
-              {flaw != SHORT, own + UNMET}),
-      demand, "balance %d", i);
+  const int balance = ddp_equal(stage,
+                                DDP_SUM({1, stock.in}, {-1, stock.out}, {1, before + SHIPPED},
+                                        {-1, own + SHIPPED}, {flaw != SHORT, own + UNMET}),
+                                demand, "balance %d", i);
   for (int s = 0; s < SUPPLIERS; s++) {
     ddp_add(stage, balance, 1, own + s);
     ddp_at_most(stage, DDP_SUM({1, own + s}), 1, "supplier %d of %d", s, i);
@@ -76,9 +77,6 @@ static void stage(const void *model, int t, const double *seen, DdpStage *stage)
     state_depot(ring, i, t == 2 && demand > 10 ? ring->flaw : NONE, demand, stage);
 }
 
-const DdpPlugin ddp_plugin = {DDP_ABI,
-                              .name = "ring",
-                              .model_size = sizeof(Ring),
-                              .parameters = parameters,
-                              .setup = setup,
-                              .stage = stage};
+const DdpPlugin ddp_plugin = {
+    DDP_ABI,        .name = "ring", .model_size = sizeof(Ring), .parameters = parameters,
+    .setup = setup, .stage = stage};

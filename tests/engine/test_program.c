@@ -55,9 +55,9 @@ static Lp draw_program(Store *store, Dice *dice, Family family, int whole) {
   double inside[MOST_COLUMNS];
   for (int j = 0; j < columns; j++) {
     inside[j] = j < whole ? 1 : number(dice, family);
-    lp_draft_column(&draft, j < whole ? (LpColumn){3 * number(dice, family), 0,
-                                                   family == BIG_M ? 1 : 2, true}
-                                      : draw_column(dice, family, inside[j]));
+    lp_draft_column(
+        &draft, j < whole ? (LpColumn){3 * number(dice, family), 0, family == BIG_M ? 1 : 2, true}
+                          : draw_column(dice, family, inside[j]));
   }
   for (int rows = between(dice, 1, 12); rows > 0; rows--)
     draw_row(dice, family, inside, &draft);
@@ -82,9 +82,9 @@ static double exact_minimum(const Program *program) {
   glp_add_cols(lp, n);
   glp_add_rows(lp, program->rows);
   for (int v = 0; v < n + program->rows; v++)
-    (v < n ? glp_set_col_bnds : glp_set_row_bnds)(
-        lp, (v < n ? v : v - n) + 1, bound_type(program->lower[v], program->upper[v]),
-        program->lower[v], program->upper[v]);
+    (v < n ? glp_set_col_bnds : glp_set_row_bnds)(lp, (v < n ? v : v - n) + 1,
+                                                  bound_type(program->lower[v], program->upper[v]),
+                                                  program->lower[v], program->upper[v]);
   for (int j = 0; j < n; j++)
     glp_set_obj_coef(lp, j + 1, program->cost[j]);
   for (int r = 0; r < program->rows; r++) {

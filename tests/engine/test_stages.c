@@ -67,10 +67,10 @@ static void test_jump(void) {
   assert_tight(result, "cuts", 1e-3);
 }
 
-static const char *const MODELS[] = {
-    MODEL("ring"), MODEL("yard_stated") " --set instance=1 --set mixed=1",
-    MODEL("textbook") " --set kind=portfolio --set periods=3",
-    MODEL("textbook") " --set periods=2 --set items=70"};
+static const char *const MODELS[] = {MODEL("ring"),
+                                     MODEL("yard_stated") " --set instance=1 --set mixed=1",
+                                     MODEL("textbook") " --set kind=portfolio --set periods=3",
+                                     MODEL("textbook") " --set periods=2 --set items=65"};
 
 static void test_threads(void) {
   for (size_t k = 0; k < G_N_ELEMENTS(MODELS); k++) {
@@ -96,10 +96,11 @@ static void check_commands(gconstpointer data) {
   g_assert_cmpfloat_with_epsilon(json_at(assessed, "certified.mean"),
                                  json_at(solved, "certified.mean"), 1e-3 * fabs(value));
   /* `act` repeats the first decision of a simulation. */
-  g_auto(Outcome) acted = shell_run(
-      "grep -q '<svg' %s.html && $HOST simulate %s --threads 1 --paths 2 --against none "
-      "--trajectories %s.csv >&2 && head -2 %s.csv | $HOST act %s | tail -1 | sed 's/^0,//; s/,[^,]*$//'",
-      stem, saved, stem, stem, saved);
+  g_auto(Outcome) acted =
+      shell_run("grep -q '<svg' %s.html && $HOST simulate %s --threads 1 --paths 2 --against none "
+                "--trajectories %s.csv >&2 && head -2 %s.csv | $HOST act %s | tail -1 | sed "
+                "'s/^0,//; s/,[^,]*,[^,]*$//'",
+                stem, saved, stem, stem, saved);
   g_assert_cmpint(acted.status, ==, 0);
   g_auto(Outcome) first = shell_run("sed -n 2p %s.csv", stem);
   g_assert_cmpint(strlen(g_strchomp(acted.out)), >, 0);
@@ -108,7 +109,9 @@ static void check_commands(gconstpointer data) {
   assert_says("no findings", check);
 }
 
-static void test_exact_is_refused(void) { host_refuses(2, "cannot be enumerated", "exact " MODEL("ring")); }
+static void test_exact_is_refused(void) {
+  host_refuses(2, "cannot be enumerated", "exact " MODEL("ring"));
+}
 
 static void test_time_limit(void) {
   g_autoptr(json_t) result =

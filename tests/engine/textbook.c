@@ -20,8 +20,7 @@ enum { SHOCKS = 2 };
 static const double FEE = 0.005;
 
 static void declare_item(const Textbook *book, int i, DdpSetup *setup) {
-  ddp_state(setup, ddp_text(setup, "stock_%d", i), DDP_CONTINUOUS,
-            book->kind == RIVERS ? 50 : 0);
+  ddp_state(setup, ddp_text(setup, "stock_%d", i), DDP_CONTINUOUS, book->kind == RIVERS ? 50 : 0);
   ddp_action(setup, ddp_text(setup, "amount_%d", i), DDP_CONTINUOUS);
 }
 
@@ -84,7 +83,8 @@ static void constraints(const void *model, int t, const double *state, double *c
 }
 
 static double demand(int t, int i, const double *noise) {
-  return 10 + 3 * sin(t + i) + 2.5 * noise[i % SHOCKS];
+  static const double usual[] = {10, 12.5, 13, 10.5, 7.5, 7};
+  return usual[(t + i) % 6] + 2.5 * noise[i % SHOCKS];
 }
 
 static void dynamics(const void *model, int t, const double *state, const double *action,

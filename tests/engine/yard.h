@@ -2,7 +2,8 @@
  * callbacks, and yard_optimum.c solves their whole trees.
  *
  * A period sees the weather and a regime. What it has of each stock is growth x what was left, plus
- * an inflow. Works turn stocks into each other, and a trade buys or sells any amount at a spread. */
+ * an inflow. Works turn stocks into each other, and a trade buys or sells any amount at a spread.
+ */
 #pragma once
 
 #include "seeded.h"

@@ -19,8 +19,9 @@ static bool setup(void *model, DdpSetup *setup) {
         ddp_variable(setup, ddp_text(setup, "trade_%d", k), DDP_CONTINUOUS, -INFINITY, INFINITY) -
         k;
   yard->excess = ddp_variable(setup, "excess", DDP_CONTINUOUS, 0, INFINITY);
-  yard->weather = ddp_observed(setup, "weather", (double[]){0},
-                               ddp_table(yard->weathers, (double[]){0, 1, 2}, yard->weather_chances));
+  yard->weather =
+      ddp_observed(setup, "weather", (double[]){0},
+                   ddp_table(yard->weathers, (double[]){0, 1, 2}, yard->weather_chances));
   yard->regime = ddp_markov(setup, "regime", yard->regimes, 0, yard->regime_chances);
   return true;
 }
@@ -38,8 +39,8 @@ static void state_stock(const Yard *yard, Scene scene, int i, DdpStage *stage) {
   for (int side = 0; side < 2; side++) {
     const double slope = yard_holding_slope(yard, i, side) / yard->money;
     ddp_at_least(stage,
-                 DDP_SUM({1, trade + 1}, {-yard_trade_slope(yard, i, side) / yard->money, trade}), 0,
-                 "spread");
+                 DDP_SUM({1, trade + 1}, {-yard_trade_slope(yard, i, side) / yard->money, trade}),
+                 0, "spread");
     ddp_at_least(stage, DDP_SUM({1, trade + 2}, {-slope * growth, stock.in}),
                  slope * (inflow - yard_target(yard, i)), "holding");
     ddp_pay(stage, yard->sign * yard->money, trade + 1 + side);

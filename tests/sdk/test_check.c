@@ -152,7 +152,13 @@ static void test_clean(gconstpointer arguments) {
       host_json("check --time-limit 200 --plugin %s", (const char *)arguments);
   g_assert_true(json_is_true(json_object_get(verdict, "clean")));
   g_assert_true(json_is_true(json_object_get(verdict, "complete")));
-  g_assert_cmpfloat(json_at(verdict, "calls.dynamics"), >, 100);
+  /* A stated model has no dynamics of its own; its stages are tried instead. */
+  if (g_str_equal(arguments, "sof") || g_str_equal(arguments, "hydrothermal")) {
+    g_auto(Outcome) outcome = shell_run("$HOST check --plugin %s", (const char *)arguments);
+    g_assert_nonnull(strstr(outcome.out, "no findings in its stages"));
+  } else {
+    g_assert_cmpfloat(json_at(verdict, "calls.dynamics"), >, 100);
+  }
 }
 
 /* Between them, these two models have every slot. */

@@ -88,7 +88,8 @@ static double brewery_value(int weeks, int cellar, int orders) {
     const int needed = kept + orders - cellar;
     const double now = fmin(11 * needed, 30 + 2 * needed + 9 * MAX(needed - 15, 0)) + kept;
     best = fmin(best, now + (brewery_value(weeks - 1, kept, 2) + brewery_value(weeks - 1, kept, 4) +
-                             brewery_value(weeks - 1, kept, 7)) / 3);
+                             brewery_value(weeks - 1, kept, 7)) /
+                                3);
   }
   return best;
 }

@@ -80,7 +80,7 @@ Plan plan_new(int instance) {
     plan.route = draw_word(instance, ROUTE, plan.known.routes);
     g_string_append_printf(command, " --certify %s", plan.route);
     append_option(command, "fit", instance, FORM,
- g_str_equal(plan.route, "path") ? "linear" : plan.known.forms);
+                  g_str_equal(plan.route, "path") ? "linear" : plan.known.forms);
     append_option(command, "paths", instance, PATHS, effort->paths);
     append_option(command, "states", instance, STATES, effort->states);
     append_option(command, "iterations", instance, ITERATIONS, effort->iterations);
