@@ -2,7 +2,7 @@
 
 #include "linear/tangent.h"
 
-enum { MOST_SEEDS = 8, SEED_SAMPLES = 16, MOST_CHOICES = 64, HEAD = 2 };
+enum { MOST_SEEDS = 8, SEED_SAMPLES = 16, FAR_SAMPLES = 6, MOST_CHOICES = 64, HEAD = 2 };
 
 /* One part, as a function. */
 typedef struct Part {
@@ -55,6 +55,8 @@ static bool verify_choice(const Reader *reader, const BareCost *cost, const doub
   double sum = 0;
   for (int g = 0; g < parts->parts.rows; g++) {
     const SparseRow part = sparse_row(&parts->parts, g);
+    if (!chosen[g])
+      return false;
     for (int k = 0; k < part.count; k++)
       point[part.indices[k]] = chosen[g][HEAD + k];
     sum += chosen[g][1];
@@ -131,15 +133,15 @@ static void try_crossing(Seeds *seeds, int first, int second) {
   try_seed(seeds, point);
 }
 
-/* Looks past one piece's point, away from another's, since the sample may have been too narrow. */
-static void try_beyond(Seeds *seeds, int from, int past) {
+/* Looks far past one point, away from another, since the sample may have been too narrow. */
+static void try_beyond(Seeds *seeds, const double *from, const double *past) {
   const Reader *reader = seeds->part->reader;
   const Model *model = reader->oracle->model;
   const Function function = function_of(seeds->part);
-  g_autofree double *point = doubles_clone(seeds->points + at(past, reader->width), reader->width);
+  g_autofree double *point = doubles_clone(past, reader->width);
   for (int k = 0; k < function.count; k++) {
     const int v = function.variables[k];
-    const double moved = point[v] + 4 * (point[v] - seeds->points[at(from, reader->width) + v]);
+    const double moved = point[v] + 16 * (point[v] - from[v]);
     if (v >= model->states || (moved > model->state[v].lowest && moved < model->state[v].highest))
       point[v] = moved;
   }
@@ -155,8 +157,9 @@ static int seed(Part *part, const double *samples, BareCost *cost, LpDraft *draf
   Seeds seeds = {.part = part, .points = points};
   for (int k = 0; k < SEED_SAMPLES && !oracle_stopped(reader->oracle); k++)
     try_seed(&seeds, samples + at(k, reader->width));
-  for (int k = 0; k < MIN(seeds.count, 3) && seeds.count > 1; k++)
-    try_beyond(&seeds, k == 0, k);
+  for (int k = 0; k < FAR_SAMPLES && !oracle_stopped(reader->oracle); k++)
+    try_beyond(&seeds, samples + at(k % 2 ? k - 1 : k + 1, reader->width),
+               samples + at(k, reader->width));
   for (int later = 1; later < seeds.count && !oracle_stopped(reader->oracle); later++)
     for (int earlier = 0; earlier < later && seeds.count < MOST_SEEDS; earlier++)
       try_crossing(&seeds, earlier, later);

@@ -49,9 +49,12 @@ static Graph *allocate(const Model *model, Listing listing) {
   return graph;
 }
 
+static const Rule *rule_of(const Noise *noise) {
+  return noise->finite ? &noise->exact : &noise->fixed[POINTS_TAILS];
+}
+
 static Rules rules_of(const Model *model, int t) {
-  const Noise *noise = t < model->horizon ? model->noise[t] : NULL;
-  const Rule *rule = !noise ? NULL : noise->finite ? &noise->exact : &noise->fixed[POINTS_TAILS];
+  const Rule *rule = t < model->horizon ? rule_of(model->noise[t]) : NULL;
   return (Rules){rule, rule};
 }
 
@@ -215,7 +218,7 @@ static GArray *choose_centres(const Builder *builder, int t) {
     weights[s] = graph_situation(graph, t, s)->weight;
   }
   const int most =
-      MAX(CLUSTERED_SITUATIONS / rules_of(graph->model, t).outcomes->count, LEAST_CLUSTERS);
+      MAX(CLUSTERED_SITUATIONS / rule_of(graph->model->noise[t])->count, LEAST_CLUSTERS);
   return clusters_choose(points, weights, count, n, most);
 }
 

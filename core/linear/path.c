@@ -124,7 +124,7 @@ static double draft_period(Path *path, int t, GArray *outcomes, LpDraft *draft) 
   if (t > 0)
     connect(path, t, &g_array_index(outcomes, Outcome, t - 1), draft);
   g_autofree double *prices = doubles_new(path->reader.width);
-  if (stage->future >= 0) {
+  if (rule && stage->future >= 0) {
     *lp_draft_at(draft, first + stage->future) = (LpColumn){0};
     price_period(path, t, rule, prices);
   }

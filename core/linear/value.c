@@ -23,7 +23,7 @@ LinearValue *linear_copy(const LinearValue *linear) {
   copy->bound = linear->bound;
   copy->work = linear->work;
   copy->rounds = linear->rounds;
-  for (int t = 0; linear->cuts[t]; t++) {
+  for (int t = 0; linear->cuts[t] && copy->cuts[t]; t++) {
     for (int k = 0; k < (int)linear->cuts[t]->len; k++) {
       cut_set_clear(linear_cuts(copy, t, k));
       *linear_cuts(copy, t, k) = cut_set_copy(linear_cuts(linear, t, k));

@@ -41,7 +41,7 @@ static Node *node_at(const Tree *tree, int index) {
 
 /* Beside a large coefficient, a speck of a whole number is not nothing. */
 static Record *records_new(const Program *program) {
-  Record *records = g_new(Record, program->columns + 1);
+  Record *records = g_new0(Record, program->columns + 1);
   for (int j = 0; j < program->columns; j++)
     records[j] =
         (Record){.tolerance = WHOLE, .lower = program->lower[j], .upper = program->upper[j]};
@@ -177,7 +177,6 @@ Branched branch_and_bound(const Branching *branching, double *solution) {
   Program *program = branching->program;
   g_autoptr(GArray) nodes = g_array_new(FALSE, FALSE, sizeof(Node));
   g_autofree Record *records = records_new(program);
-  records[program->columns] = (Record){0};
   Tree tree = {.branching = branching,
                .program = program,
                .nodes = nodes,

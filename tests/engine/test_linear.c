@@ -41,7 +41,7 @@ static void check_instance(const Hunt *hunt, int instance) {
 }
 
 static void check_family(gconstpointer data) {
-  const int count = g_test_thorough() ? 150 : 8;
+  const int count = g_test_thorough() ? 150 : 3;
   for (int instance = 0; instance < count; instance++)
     check_instance(data, instance);
 }

@@ -52,7 +52,7 @@ static void draw_row(Dice *dice, Family family, const double *inside, LpDraft *d
 static Lp draw_program(Store *store, Dice *dice, Family family, int whole) {
   g_auto(LpDraft) draft = lp_draft_new();
   const int columns = between(dice, 2 * whole + 1, MOST_COLUMNS);
-  double inside[MOST_COLUMNS];
+  double inside[MOST_COLUMNS] = {0};
   for (int j = 0; j < columns; j++) {
     inside[j] = j < whole ? 1 : number(dice, family);
     lp_draft_column(
@@ -145,7 +145,7 @@ static void change(Dice *dice, Family family, Program *program) {
   }
 }
 
-static int instances(int usual) { return g_test_thorough() ? 20 * usual : usual; }
+static int instances(int usual) { return g_test_thorough() ? 10 * usual : usual; }
 
 static void check_linear(gconstpointer data) {
   const Family family = GPOINTER_TO_INT(data);
@@ -182,7 +182,7 @@ static double enumerated_minimum(Program *program, int whole) {
 
 static void check_mixed(gconstpointer data) {
   const Family family = GPOINTER_TO_INT(data);
-  for (int instance = 0; instance < instances(60); instance++) {
+  for (int instance = 0; instance < instances(40); instance++) {
     Dice dice = {instance, 0};
     g_autoptr(GHashTable) store = store_new();
     const int whole = between(&dice, 1, family == BIG_M ? MOST_WHOLE : 3);

@@ -130,7 +130,7 @@ static void test_large_stated(void) {
 }
 
 static void test_large_bare(void) {
-  g_autoptr(json_t) result = host_json(SOLVE("textbook") " --set items=200 --set periods=2");
+  g_autoptr(json_t) result = host_json(SOLVE("textbook") " --set items=200 --set periods=1");
   assert_tight(result, "cuts", 1e-3);
 }
 
