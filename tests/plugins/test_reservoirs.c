@@ -25,7 +25,7 @@ static void test_water_is_used_twice(void) {
 }
 
 static void test_five_reservoirs(void) {
-  g_autoptr(json_t) result = host_json("--plugin reservoirs --iterations 1 --paths 40");
+  g_autoptr(json_t) result = host_json("--plugin reservoirs --gap 0.5 --paths 40");
   g_assert_cmpstr(json_text_at(result, "certified.route"), ==, "cuts");
   g_assert_cmpfloat(json_at(result, "certified.gap"), <=, 0.01);
   g_assert_cmpfloat_with_epsilon(json_at(result, "simulated.mean"), json_at(result, "policy.mean"),
