@@ -23,9 +23,34 @@ double cost_parts_call(const Reader *reader, const CostParts *parts, const doubl
                        ? 1
                        : parts->rule->count);
   if (!isfinite(cost))
-    reader_refuse(reader, t, "its cost is %s at some point, inside or outside the feasible region,",
-                  isnan(cost) ? "NaN" : "infinite");
+    reader_refuse(reader, t,
+                  "at some point, inside or outside the feasible region, callback '%s' returned %s",
+                  t == model->horizon           ? "terminal_cost"
+                  : model->slots->expected_cost ? "expected_cost"
+                                                : "cost",
+                  isnan(cost) ? "NaN" : "an infinity");
   return isfinite(cost) ? cost / fabs(model->factors[t]) : 0;
+}
+
+/* True if the rule's first and last points both give this cost. */
+static bool ends_agree(const Reader *reader, const CostParts *parts, const double *point,
+                       double cost) {
+  const Model *model = reader->oracle->model;
+  for (int end = 0; end < 2 && parts->t < model->horizon; end++) {
+    const int k = end * (parts->rule->count - parts->rule->remote - 1);
+    CostParts single = *parts;
+    single.rule = &(Rule){1, parts->rule->points + at(k, model->noises), &(double){1}, 0};
+    if (cost_parts_call(reader, &single, point, true) != cost)
+      return false;
+  }
+  return true;
+}
+
+double cost_parts_recheck(const Reader *reader, const CostParts *parts, const double *point) {
+  const double cost = cost_parts_call(reader, parts, point, false);
+  return !parts->certain || ends_agree(reader, parts, point, cost)
+             ? cost
+             : cost_parts_call(reader, parts, point, true);
 }
 
 double cost_parts_part(const Reader *reader, const CostParts *parts, int g, const double *point,
@@ -77,15 +102,18 @@ static void keep_parts(const Finder *finder) {
   finder->parts->parts = sparse_keep(reader->store, triplets, count, reader->width);
 }
 
-static bool sum_holds(Finder *finder) {
+/* `changed` leads the only part that is new since the last call; -1 for a new point. */
+static bool sum_holds(Finder *finder, int changed) {
   const CostParts *parts = finder->parts;
   finder->size = 0;
   double sum = cost_parts_linear(finder->reader, parts, finder->point, &finder->size);
   for (int g = 0; g < parts->parts.rows; g++) {
-    const double value = cost_parts_part(finder->reader, parts, g, finder->point, finder->work);
-    finder->alone[sparse_row(&parts->parts, g).indices[0]] = value;
-    finder->size += fabs(value);
-    sum += value;
+    const int leader = sparse_row(&parts->parts, g).indices[0];
+    if (changed < 0 || leader == changed)
+      finder->alone[leader] =
+          cost_parts_part(finder->reader, parts, g, finder->point, finder->work);
+    finder->size += fabs(finder->alone[leader]);
+    sum += finder->alone[leader];
   }
   const double cost = cost_parts_call(finder->reader, parts, finder->point, false);
   finder->size += fabs(cost);
@@ -125,8 +153,8 @@ static int bisect(const Finder *finder, int high, int also) {
   return high;
 }
 
-/* Mends one reason for which the sum failed. False if it finds none. */
-static bool mend(const Finder *finder) {
+/* Mends one reason for which the sum failed, and returns the part's leader; -1 if it finds none. */
+static int mend(const Finder *finder) {
   const Reader *reader = finder->reader;
   for (int v = 0; v < reader->width; v++)
     if (finder->leaders[v] < 0)
@@ -141,7 +169,7 @@ static bool mend(const Finder *finder) {
       finder->leaders[v] = earlier;
     }
   }
-  return changed;
+  return changed ? earlier : -1;
 }
 
 static void call(void *state, const double *point, double *value) {
@@ -168,8 +196,9 @@ static bool settle(Finder *finder, const double *state, bool trusting) {
   keep_parts(finder);
   for (int passes = 0; passes < (trusting ? FEW_PASSES : PASSES); passes++) {
     reader_draw(finder->reader, state, &random, finder->point);
-    while (!sum_holds(finder)) {
-      if (trusting || oracle_stopped(finder->reader->oracle) || !mend(finder))
+    for (int changed = -1; !sum_holds(finder, changed);) {
+      changed = trusting || oracle_stopped(finder->reader->oracle) ? -1 : mend(finder);
+      if (changed < 0)
         return false;
       keep_parts(finder);
       passes = 0;
@@ -188,10 +217,12 @@ static bool recall(Finder *finder, const CostParts *last, const double *state) {
   return settle(finder, state, true) || (measure_slopes(finder) && settle(finder, state, true));
 }
 
+/* That typical noise gives the mean is not enough: so it does on either side of a kink. */
 static bool is_certain(const Reader *reader, CostParts *parts, const double *point) {
   const double mean = cost_parts_call(reader, parts, point, true);
   parts->certain = true;
-  return tangents_agree(mean, cost_parts_call(reader, parts, point, false), 0);
+  const double typical = cost_parts_call(reader, parts, point, false);
+  return tangents_agree(mean, typical, 0) && ends_agree(reader, parts, point, typical);
 }
 
 bool cost_parts_find(Reader *reader, int t, const double *state, const Rule *rule,

@@ -195,7 +195,7 @@ static double prove(Program *program, double weight, double *size) {
                             ? reduced[j] * x - fabs(reduced[j]) * reach
                             : reduced[j] * limit;
     bound += term;
-    *size += terms[j] * fabs(x);
+    *size += terms[j] * (weight > 0 ? fabs(x) : reach);
   }
   return bound;
 }
@@ -226,8 +226,11 @@ static bool is_feasible(Program *program, double magnitude) {
 
 static bool is_confirmed(Program *program, Verdict verdict, double magnitude) {
   double size = 0;
-  if (verdict == VERDICT_INFEASIBLE)
-    return prove(program, 0, &size) > 1e-12 * size;
+  /* A speck that rounding has left in a state must not count as a conflict. */
+  if (verdict == VERDICT_INFEASIBLE) {
+    const double excess = prove(program, 0, &size);
+    return excess > 1e-10 * size;
+  }
   if (verdict != VERDICT_OPTIMAL)
     return verdict == VERDICT_UNBOUNDED;
   const bool feasible = is_feasible(program, magnitude);
@@ -236,11 +239,15 @@ static bool is_confirmed(Program *program, Verdict verdict, double magnitude) {
                          GAP_TOLERANCE * (size + program->cost_unit * MAX(magnitude, 1));
 }
 
+/* The costs' geometric mean, without the specks that are left where prices cancel. */
 static void choose_cost_unit(Program *program) {
+  double largest = 0;
+  for (int j = 0; j < program->columns; j++)
+    largest = MAX(largest, fabs(program->cost[j]) * program->scales[j]);
   int sum = 0;
   int count = 0;
   for (int j = 0; j < program->columns; j++) {
-    if (program->cost[j] != 0) {
+    if (fabs(program->cost[j]) * program->scales[j] > 1e-12 * largest) {
       sum += ilogb(program->cost[j] * program->scales[j]);
       count++;
     }

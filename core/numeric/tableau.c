@@ -18,6 +18,7 @@ typedef struct Place {
   double x;
   double lower;
   double upper;
+  double length; /* of a basic one's row; 0 until it is needed */
 } Place;
 
 typedef struct Candidate {
@@ -159,7 +160,7 @@ static void take_new_rows(Tableau *tableau, const Program *program) {
       else
         add_multiple(row, row_of(tableau, positions[column]), entry, tableau->stride);
     }
-    basic(tableau, tableau->rows)->variable = variable;
+    *basic(tableau, tableau->rows) = (Place){.variable = variable};
     tableau->work += 0.5 * tableau->stride;
   }
 }
@@ -177,19 +178,25 @@ static double read_place(Tableau *tableau, const Program *program, Place *place)
   return v < program->columns ? program->cost[v] * program->scales[v] / program->cost_unit : 0;
 }
 
-static void compute_basics(Tableau *tableau) {
+static bool is_far_out(const Tableau *tableau, const Program *program, const Place *place) {
+  const int v = place->variable;
+  return fabs(place->x) >= tableau->far ||
+         program_is_no_limit(place->x * program->scales[v], program->lower[v], program->upper[v]);
+}
+
+static void compute_basics(Tableau *tableau, const Program *program) {
   double *values = tableau->moves.values;
   doubles_zero(values, tableau->stride);
   double largest = 0;
   double second = 0;
   for (int j = 0; j < tableau->columns; j++) {
     values[j] = nonbasic(tableau, j)->x;
-    const double size = fabs(values[j]) < tableau->far ? fabs(values[j]) : 0;
+    const double size = is_far_out(tableau, program, nonbasic(tableau, j)) ? 0 : fabs(values[j]);
     second = MAX(second, MIN(largest, size));
     largest = MAX(largest, size);
   }
   /* One variable at a bound that stands for no limit must not loosen every tolerance. */
-  tableau->magnitude = second > 0 ? MIN(largest, 100 * second) : largest;
+  tableau->magnitude = second > 0 ? CLAMP(100 * second, 1e-3 * largest, largest) : largest;
   tableau->distant = largest_magnitude(values, tableau->columns) > tableau->magnitude;
   for (int i = 0; i < tableau->rows; i++)
     basic(tableau, i)->x = product(row_of(tableau, i), values, tableau->stride);
@@ -233,13 +240,16 @@ static int choose_leaving(Tableau *tableau) {
   int best = -1;
   double steepest = 0;
   for (int i = 0; i < tableau->rows; i++) {
-    const double excess = violation(tableau, basic(tableau, i));
-    if (excess == 0)
+    Place *place = basic(tableau, i);
+    const double excess = violation(tableau, place);
+    if (fabs(excess) <= steepest)
       continue;
-    const double *row = row_of(tableau, i);
-    const double score =
-        fabs(excess) > steepest ? fabs(excess) / sqrt(1 + product(row, row, tableau->stride)) : 0;
-    tableau->work += 10 + 0.15 * tableau->stride;
+    if (place->length == 0) {
+      place->length = sqrt(1 + product(row_of(tableau, i), row_of(tableau, i), tableau->stride));
+      tableau->work += 0.15 * tableau->stride;
+    }
+    const double score = fabs(excess) / place->length;
+    tableau->work += 10;
     best = score > steepest ? i : best;
     steepest = MAX(steepest, score);
   }
@@ -313,6 +323,7 @@ static void pivot(Tableau *tableau, int leaving, int entering, bool rises) {
   left.x = rises ? left.lower : left.upper;
   *basic(tableau, leaving) = *nonbasic(tableau, entering);
   basic(tableau, leaving)->x += step;
+  basic(tableau, leaving)->length = 0;
   *nonbasic(tableau, entering) = left;
   for (int j = 0; j < tableau->stride; j++)
     row[j] *= -inverse;
@@ -322,6 +333,8 @@ static void pivot(Tableau *tableau, int leaving, int entering, bool rises) {
     const double factor = other[entering];
     if (i == leaving || factor == 0)
       continue;
+    if (i < tableau->rows)
+      basic(tableau, i)->length = 0;
     other[entering] = 0;
     add_multiple(other, row, factor, tableau->stride);
     tableau->work += 8 + 0.3 * tableau->stride;
@@ -378,6 +391,25 @@ static bool recall_far_ones(Tableau *tableau, int *unbounded) {
   return recalled;
 }
 
+/* True if the variables that wait far away could go on together, and no bound would ever stop them.
+ * Behind a large coefficient a bound may lie farther out than they wait. */
+static bool is_ray(const Tableau *tableau) {
+  for (int i = 0; i < tableau->rows; i++) {
+    double rise = 0;
+    double size = 0;
+    for (int j = 0; j < tableau->columns; j++) {
+      const double x = nonbasic(tableau, j)->x;
+      const double term = fabs(x) < tableau->far ? 0 : row_of(tableau, i)[j] * x;
+      rise += term;
+      size += fabs(term);
+    }
+    if (fabs(rise) > 1e-11 * size &&
+        isfinite(rise > 0 ? basic(tableau, i)->upper : basic(tableau, i)->lower))
+      return false;
+  }
+  return true;
+}
+
 static Verdict iterate(Tableau *tableau, Program *program) {
   const int most = PIVOTS_PER_VARIABLE * (tableau->rows + tableau->columns) + 50;
   int age = 0; /* pivots since the basic values were computed afresh */
@@ -395,8 +427,10 @@ static Verdict iterate(Tableau *tableau, Program *program) {
     }
     program->unbounded = -1;
     if (!(tableau->distant && recall_far_ones(tableau, &program->unbounded)) && age < STALE)
-      return program->unbounded < 0 ? VERDICT_OPTIMAL : VERDICT_UNBOUNDED;
-    compute_basics(tableau);
+      return program->unbounded < 0 ? VERDICT_OPTIMAL
+             : is_ray(tableau)      ? VERDICT_UNBOUNDED
+                                    : VERDICT_FAILED;
+    compute_basics(tableau, program);
     age = 0;
   }
   return VERDICT_FAILED;
@@ -420,7 +454,7 @@ Verdict tableau_solve(Tableau *tableau, Program *program, bool resumed) {
   }
   if (!resumed) {
     make_dual_feasible(tableau, program);
-    compute_basics(tableau);
+    compute_basics(tableau, program);
   }
   const Verdict verdict = iterate(tableau, program);
   write_columns(tableau, program);
