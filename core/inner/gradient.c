@@ -11,7 +11,7 @@ static const double PRICE_WIDTH = 1e-3;
 static const double SLOPE_WIDTH = 1e-6;
 /* A slope that is in doubt by less than this share of the cost's size is paid for in the bound, as
  * if its variable might cross its whole range, or this many scales if it has none. */
-static const double PAYABLE_DOUBT = 2e-3;
+static const double PAYABLE_DOUBT = 2e-2;
 static const double OPEN_RANGE = 30;
 /* The share of the way to a random path, at which tangents are taken to escape a kink. */
 static const double ESCAPE = 2e-4;

@@ -41,7 +41,8 @@ static void stray(RandomPolicy *walker, Oracle *oracle, int t, const double *sta
     if (random_uniform(&walker->random) < level * level * (few ? 1 : LEAP_SHARE))
       action[j] = region_place(oracle, j, uniform);
     else if (!few)
-      action[j] += gsl_cdf_ugaussian_Pinv(uniform) * NUDGE * level * range;
+      action[j] += gsl_cdf_ugaussian_Pinv(uniform) * NUDGE * level * range *
+                   (model->action[j].integer ? 1 : level);
   }
   region_admit(oracle, t, state, action);
 }
@@ -175,6 +176,7 @@ static void find_target(Worker *worker, const void *state, int path, double *row
   if (!isnan(point[0]) && design->views == 0) {
     design_encode(design, model->states, point, row + ROW_INPUTS);
     row[ROW_TARGET] = greedy_best(&worker->greedy, teaching->t, point, action);
+    evaluator->call.work *= model->continuous > 0 ? 2 : 1; /* Newton's own arithmetic */
   } else if (!isnan(point[0]) && choice_inputs(evaluator, teaching->t, point, point + model->states,
                                                row + ROW_INPUTS)) {
     row[ROW_TARGET] = mean_future(worker, teaching, point);

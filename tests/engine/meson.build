@@ -1,6 +1,6 @@
 engine_models = []
 foreach name : ['dice', 'laggard', 'maze', 'pitfall', 'primer', 'shares', 'snares', 'tank',
-                'ring', 'liar', 'textbook', 'yard_bare', 'yard_stated']
+                'fleet', 'ring', 'liar', 'textbook', 'yard_bare', 'yard_stated']
   engine_models += shared_module(name, name + '.c', name_prefix: '', dependencies: sdk,
     gnu_symbol_visibility: 'hidden')
 endforeach
@@ -10,6 +10,7 @@ alias_target('engine-models', engine_models)
 trial = static_library('trial', 'trial.c', 'yard_optimum.c', dependencies: support)
 foreach name, speeds : {'conduct': ['quick', 'slow'], 'conformance': ['quick'],
                         'linear': ['quick'], 'stages': ['quick', 'slow'], 'program': ['quick'],
+                        'network': ['quick', 'slow'],
                         'numeric': ['quick'], 'outright': ['quick', 'slow'], 'parallel': ['quick', 'slow'], 'refusals': ['quick'],
                         'scales': ['quick'], 'snares': ['quick'], 'validity': ['quick', 'slow']}
   program = executable('test-' + name, 'test_' + name + '.c', link_with: trial,

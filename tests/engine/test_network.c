@@ -1,0 +1,119 @@
+/* Networks: their arithmetic, the search over many actions, and whole runs against a table. */
+#include "inner/descent.h"
+#include "model/region.h"
+#include "network/net.h"
+#include "network/survey.h"
+#include "trial.h"
+
+enum { INPUTS = 5, UNITS = 2 * NET_LANES, SIZE = (INPUTS + 2) * UNITS + 1 };
+
+static void test_derivatives(void) {
+  Random random = {7};
+  double weights[SIZE];
+  float rough[SIZE];
+  float derivatives[SIZE];
+  double input[INPUTS];
+  for (int j = 0; j < SIZE; j++)
+    rough[j] = (float)(weights[j] = 2 * random_uniform(&random) - 1);
+  random_fill(&random, input, INPUTS);
+  const Net net = net_of(INPUTS, SIZE, weights);
+  double expected = weights[SIZE - 1];
+  for (int u = 0; u < UNITS; u++) {
+    double sum = weights[INPUTS * UNITS + u];
+    for (int i = 0; i < INPUTS; i++)
+      sum += weights[i * UNITS + u] * input[i];
+    expected += weights[(INPUTS + 1) * UNITS + u] * (sum + hypot(sum, 1)) / 2;
+  }
+  double value = 0;
+  net_rough_values(&net, rough, input, 1, &value);
+  g_assert_cmpfloat_with_epsilon(value, expected, 1e-5);
+  g_assert_cmpfloat_with_epsilon(net_derive(&net, input, 1, derivatives), expected, 1e-12);
+  for (int j = 0; j < SIZE; j++) {
+    weights[j] += 1e-7;
+    net_values(&net, input, 1, &value);
+    weights[j] -= 1e-7;
+    g_assert_cmpfloat_with_epsilon((value - expected) / 1e-7, derivatives[j], 1e-5);
+  }
+}
+
+enum { CHOICES = 30 };
+
+/* Each choice has a gain, which may be negative; making any costs the last number. */
+static void score_choices(void *state, const double *actions, int count, double *scores) {
+  const double *gains = state;
+  for (int k = 0; k < count; k++, actions += CHOICES)
+    scores[k] = gains[CHOICES] * largest_magnitude(actions, CHOICES) - dot(gains, actions, CHOICES);
+}
+
+static void test_shared_cost(void) {
+  g_autoptr(Case) self = case_new("fleet", "trucks=%d", CHOICES);
+  Oracle *oracle = &self->pool->workers[0]->evaluator.call;
+  Descent descent = {0};
+  for (int seed = 0; seed < 100; seed++) {
+    Random random = random_stream(1, seed);
+    double gains[CHOICES + 1];
+    double total = 0;
+    for (int j = 0; j < CHOICES; j++)
+      total += fmax(gains[j] = random_uniform(&random) - 0.7, 0);
+    gains[CHOICES] = 3 * random_uniform(&random);
+    call_region(oracle, 0, oracle->model->initial);
+    descent_run(&descent, oracle, 0, oracle->model->initial, (Scorer){score_choices, gains});
+    const double found =
+        descent.scores.values[position_of_least(descent.scores.values, descent.count)];
+    g_assert_cmpfloat_with_epsilon(found, fmin(gains[CHOICES] - total, 0), 1e-12);
+  }
+  descent_clear(&descent);
+}
+
+static void test_survey(void) {
+  for (int uneven = 0; uneven < 2; uneven++) {
+    g_autoptr(Case) self = case_new("fleet", "uneven=%d", uneven);
+    g_autoptr(GPtrArray) designs = survey_designs(&self->pool->workers[0]->evaluator.call, true);
+    const Design *first = g_ptr_array_index(designs, 0);
+    g_assert_cmpint(designs->len, ==, 1 + uneven);
+    g_assert_true(first->views == 1 && first->count == 6 && first->cost == COST_CERTAIN);
+    g_assert_cmpint(first->inputs[5].sorted, ==, !uneven);
+  }
+}
+
+static Result solve(int uneven, const char *words) {
+  g_autoptr(Case) self = case_new("fleet", "uneven=%d %s", uneven, words);
+  g_autoptr(GError) error = NULL;
+  Result result = {0};
+  case_solve(self, &result, &error);
+  g_assert_no_error(error);
+  return result;
+}
+
+static void test_against_table(void) {
+  for (int uneven = 0; uneven < 2; uneven++) {
+    g_auto(Result) exact = solve(uneven, "--fit=table");
+    g_auto(Result) fitted =
+        solve(uneven, "--fit=network --states=600 --paths=100 --iterations=1 --certify=none");
+    const double optimum = exact.certified.value.mean;
+    g_assert_cmpfloat(fitted.policy.mean + 4 * fitted.policy.se, >=, optimum - 1e-6);
+    g_assert_cmpfloat(fitted.policy.mean, <, 1.01 * optimum);
+    if (bound_exists(&fitted.searched))
+      g_assert_cmpfloat(fitted.searched.value.mean - 4 * fitted.searched.value.se, <=,
+                        optimum + 1e-6);
+  }
+}
+
+static void test_threads(void) {
+  g_auto(Result) one = solve(
+      0, "--fit=network --states=200 --paths=40 --iterations=2 --gap=0 --certify=none --threads=1");
+  g_auto(Result) three = solve(
+      0, "--fit=network --states=200 --paths=40 --iterations=2 --gap=0 --certify=none --threads=3");
+  g_assert_cmpfloat(one.policy.mean, ==, three.policy.mean);
+  g_assert_cmpfloat(one.searched.value.mean, ==, three.searched.value.mean);
+}
+
+int main(int argc, char **argv) {
+  g_test_init(&argc, &argv, NULL);
+  g_test_add_func("/network/quick/derivatives", test_derivatives);
+  g_test_add_func("/network/quick/shared-cost", test_shared_cost);
+  g_test_add_func("/network/quick/survey", test_survey);
+  g_test_add_func("/network/slow/against-table", test_against_table);
+  g_test_add_func("/network/slow/threads", test_threads);
+  return g_test_run();
+}
