@@ -11,6 +11,9 @@ add_project_arguments('-D_GNU_SOURCE', '-fno-math-errno', '-fno-trapping-math',
 
 libm = cc.find_library('m')
 plugin_dir = get_option('libdir') / 'ddp-host'
+data_dir = get_option('datadir') / 'ddp-host'
+
+install_subdir('docs/examples', install_dir: data_dir)
 
 subdir('sdk')
 subdir('core')

@@ -323,6 +323,14 @@ struct DdpSetup {
   int suggested_states;
   int suggested_paths;
   int suggested_points;
+
+  /* A sentence that is shown with every result, such as the unit that setup chose for a state. */
+  const char *remark;
+  /* Set this if the model is only near the problem that the parameters state, as when setup has
+   * rounded them. It follows the word "because". The host then gives no bound of any kind. */
+  const char *why_approximate;
+  /* The columns that `noise_from_record` reads, such as "rain,snow". */
+  const char *record_names;
 };
 
 /* Each of these appends a coordinate and returns its index. Names are copied. Those of states and
@@ -537,6 +545,12 @@ typedef struct DdpPlugin {
   /* -- In place of action_bounds, dynamics and cost: see ddp_linear.h. `seen` is the state, of
    * which a stage may read only the exogenous coordinates. -- */
   void (*stage)(const void *model, int t, const double *seen, DdpStage *stage);
+
+  /* -- Backtests -- */
+
+  /* Turns what users record of period t, one number for each of DdpSetup.record_names, into that
+   * period's noise. Write NAN if no noise gives this record. Exogenous states need no such slot. */
+  void (*noise_from_record)(const void *model, int t, const double *record, double *noise);
 } DdpPlugin;
 
 /* Define the table as:  const DdpPlugin ddp_plugin = {DDP_ABI, .name = "mine", ...};

@@ -82,6 +82,8 @@ static bool try_route(const Attempt *attempt, int most, Paths *paths, GError **e
 }
 
 static const char *why_no_route(const Model *model, const Settings *settings) {
+  if (model->shape.why_approximate)
+    return model->shape.why_approximate;
   if (settings->certify == CERTIFY_NONE)
     return "--certify none was given";
   if (settings->certify != CERTIFY_AUTO)
@@ -106,6 +108,8 @@ bool certify(Pool *pool, Measure *measure, int most, Paths *paths, GError **erro
   const Attempt attempt = {pool, measure, budget, settings->certify != CERTIFY_AUTO};
   measure->checked = CHECKED_PATHS;
   paths->refusal = g_strdup(why_no_route(pool->model, settings));
+  if (pool->model->shape.why_approximate)
+    return true;
   for (int index = 0; ROUTES[index] && paths->refusal; index++) {
     if (!is_allowed(measure->policy.value, settings, index) ||
         (!attempt.forced && ROUTES[index]->is_needless && ROUTES[index]->is_needless(&attempt)))

@@ -3,6 +3,7 @@
 #include "bound/certify.h"
 #include "check/slots.h"
 #include "io/result_json.h"
+#include "model/remarks.h"
 
 static const char *default_text(const Parameter *parameter) {
   return parameter->role == ROLE_VALUE ? parameter->declared->fallback : "";
@@ -203,6 +204,7 @@ static void append_model(GString *text, const Model *model) {
   if (model->shape.discount != 1)
     g_string_append_printf(text, ", discounted by %g a period", model->shape.discount);
   g_string_append(text, ".\n");
+  model_append_remarks(model, text);
   append_coordinates(text, model);
   g_string_append(text, model->heuristics > 0 ? "Heuristics (--start NAME)\n" : "");
   for (int h = 0; h < model->heuristics; h++)

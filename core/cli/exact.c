@@ -3,6 +3,7 @@
 #include "cli/request.h"
 #include "exact/dual.h"
 #include "io/result_json.h"
+#include "model/remarks.h"
 #include "model/tails.h"
 #include "text/output.h"
 #include "text/suggest.h"
@@ -35,6 +36,7 @@ static bool write_text(const Pool *pool, const Exact *exact, GError **error) {
       text, "%s: the optimal expected %s is %.10g\nfirst action: %s\n%d states, %.2f s\n",
       pool->model->slots->name, pool->model->sign > 0 ? "cost" : "reward", exact->value + 0.0,
       action, exact->states, deadline_seconds(pool->deadline));
+  model_append_remarks(pool->model, text);
   return console_print(text->str, error);
 }
 

@@ -35,6 +35,11 @@ static bool is_in(const IniEntry *entry, const char *section) {
 
 static bool read_config(Request *request, GError **error) {
   request->entries = request->config ? ini_read(request->config, error) : g_ptr_array_new();
+  if (request->config && request->entries && request->entries->len == 0)
+    return fail_input(error,
+                      "%s sets nothing; write lines of KEY = VALUE under [model] or [solver], or "
+                      "leave --config out",
+                      request->config);
   for (guint i = 0; request->entries && i < request->entries->len; i++) {
     const IniEntry *entry = g_ptr_array_index(request->entries, i);
     if (!*entry->section)
@@ -83,9 +88,36 @@ void request_clear(Request *request) {
   g_clear_pointer(&request->entries, g_ptr_array_unref);
 }
 
+static bool is_setting(const char *name) {
+  for (int i = 0; SETTING_TABLE[i].name; i++)
+    if (names_match(SETTING_TABLE[i].name, name))
+      return true;
+  return false;
+}
+
+static const char *plugin_name(const Request *request) {
+  return request->plugin ? request->plugin : g_getenv("DDP_DEFAULT_PLUGIN");
+}
+
+static bool is_parameter(const Request *request, const char *name) {
+  g_autoptr(Problem) problem =
+      plugin_name(request) ? problem_new(plugin_load(plugin_name(request), NULL), NULL) : NULL;
+  return problem && parameters_find(problem->parameters, name, NULL);
+}
+
+static bool fail_misplaced(const Request *request, const IniEntry *entry, GError **error) {
+  const bool under_solver = is_in(entry, "solver");
+  return fail_input(error, "%s:%d: '%s' is %s; move it from [%s] to [%s]", request->config,
+                    entry->line, entry->key,
+                    under_solver ? "a parameter of the model" : "a setting of the solver",
+                    entry->section, under_solver ? "model" : "solver");
+}
+
 bool request_settings(const Request *request, Settings *settings, GError **error) {
   for (guint i = 0; i < request->entries->len; i++) {
     const IniEntry *entry = g_ptr_array_index(request->entries, i);
+    if (is_in(entry, "solver") && !is_setting(entry->key) && is_parameter(request, entry->key))
+      return fail_misplaced(request, entry, error);
     if (is_in(entry, "solver") && !settings_set(settings, entry->key, entry->value, error)) {
       g_prefix_error(error, "%s:%d: ", request->config, entry->line);
       return false;
@@ -112,6 +144,9 @@ static bool set_parameters(const Request *request, Parameters *parameters, GErro
   g_autofree char *folder = request->config ? g_path_get_dirname(request->config) : NULL;
   for (guint i = 0; i < request->entries->len; i++) {
     const IniEntry *entry = g_ptr_array_index(request->entries, i);
+    if (is_in(entry, "model") && is_setting(entry->key) &&
+        !parameters_find(parameters, entry->key, NULL))
+      return fail_misplaced(request, entry, error);
     if (is_in(entry, "model") &&
         !parameters_set(parameters, entry->key, entry->value, folder, error)) {
       g_prefix_error(error, "%s:%d: ", request->config, entry->line);
@@ -129,7 +164,7 @@ static bool set_parameters(const Request *request, Parameters *parameters, GErro
 }
 
 Problem *request_problem(const Request *request, GError **error) {
-  const char *name = request->plugin ? request->plugin : g_getenv("DDP_DEFAULT_PLUGIN");
+  const char *name = plugin_name(request);
   if (!name) {
     fail_input(error,
                "say which model with --plugin NAME|PATH; 'ddp-host list' shows the names, and "

@@ -7,9 +7,14 @@ json_t *result_json_head(const Model *model) {
     if (file->account)
       json_object_set_new(read, file->name, json_from_text(file->account));
   }
-  return json_pack("{s:i, s:s, s:s, s:o, s:o}", "format", RESULT_FORMAT, "model",
-                   model->slots->name, "sense", model->sign > 0 ? "min" : "max", "parameters",
-                   result_json_parameters(model->parameters), "read", read);
+  json_t *head = json_pack("{s:i, s:s, s:s, s:o, s:o}", "format", RESULT_FORMAT, "model",
+                           model->slots->name, "sense", model->sign > 0 ? "min" : "max",
+                           "parameters", result_json_parameters(model->parameters), "read", read);
+  if (model->shape.remark)
+    json_object_set_new(head, "remark", json_from_text(model->shape.remark));
+  if (model->shape.why_approximate)
+    json_object_set_new(head, "approximate_because", json_from_text(model->shape.why_approximate));
+  return head;
 }
 
 json_t *result_json_estimate(Estimate estimate, double sign) {

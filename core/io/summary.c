@@ -170,6 +170,8 @@ char *summary_text(const Run *run, const Result *result, const char *start) {
   g_autofree char *grounds = summary_grounds(result);
   g_autofree char *form = summary_form(run);
   g_string_append_c(text, '\n');
+  if (model->shape.remark)
+    append_wrapped(text, model->shape.remark);
   append_wrapped(text, form);
   append_wrapped(text, grounds);
   if (result->residuals) {

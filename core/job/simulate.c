@@ -4,6 +4,7 @@
 
 #include "io/policy_file.h"
 #include "io/result_json.h"
+#include "model/remarks.h"
 #include "simulate/comparison.h"
 #include "simulate/trajectories.h"
 #include "text/suggest.h"
@@ -226,6 +227,7 @@ static char *summary_of(const Simulation *simulation) {
                            "\nA difference is the heuristic's %s less the policy's, path by path:\n"
                            "%s zero, the policy did better.\n",
                            replay_noun(model), model->sign > 0 ? "above" : "below");
+  model_append_remarks(model, text);
   if (simulation->scenarios)
     append_paragraph(text, simulation->scenarios->description);
   return g_strdup(text->str);

@@ -1,5 +1,6 @@
 #include "simulate/replay.h"
 
+#include "simulate/recorded.h"
 #include "text/spaces.h"
 
 static int step_width(const Model *model) {
@@ -88,8 +89,9 @@ static void close_path(Oracle *oracle, int t, const double *state, const Traces 
   }
 }
 
-static void follow(Worker *worker, const Policy *policy, const double *noise, const Traces *traces,
-                   int index) {
+/* Without scenarios, the noise is the path that the worker's evaluator has drawn. */
+static void follow(Worker *worker, const Policy *policy, const Scenarios *scenarios,
+                   const Traces *traces, int index) {
   Oracle *oracle = &worker->evaluator.call;
   const Model *model = oracle->model;
   double *summary = traces_summary(traces, index);
@@ -97,16 +99,31 @@ static void follow(Worker *worker, const Policy *policy, const double *noise, co
     summary[i] = NAN;
   double state[LIMIT_STATES] = {0};
   doubles_copy(state, model->initial, model->states);
+  const int path = traces->first + index;
+  const bool recorded = scenarios && scenarios->columns.kind == COLUMNS_STATES;
+  if (recorded && !recorded_place(scenarios, path, 0, state, &oracle->fault))
+    return;
   int t = 0;
-  for (; t < model->horizon && !model_finished(model, t, state); t++, noise += model->noises) {
+  for (; t < model->horizon && !model_finished(model, t, state); t++) {
+    double noise[LIMIT_NOISES];
     double action[LIMIT_ACTIONS];
     double next[LIMIT_STATES];
     policy_act(worker, policy, t, state, action);
     if (oracle->fault)
       return;
     summary[TRACE_OUTSIDE] += policy->value && replay_outside_fit(policy->value, t, state) >= 0;
-    charge(oracle, &(CallSite){"cost", t, state, action, noise}, traces, index);
+    if (scenarios)
+      scenarios_noise(scenarios, path, t, noise);
+    else
+      doubles_copy(noise, worker->evaluator.noise + at(t, model->noises), model->noises);
+    const CallSite site = {"cost", t, state, action, noise};
+    if (recorded && !recorded_complete(scenarios, path, &site, noise, &oracle->fault))
+      return;
+    charge(oracle, &site, traces, index);
     call_step(oracle, t, state, action, noise, next);
+    if (oracle->fault ||
+        (recorded && !recorded_place(scenarios, path, t + 1, next, &oracle->fault)))
+      return;
     doubles_copy(state, next, model->states);
   }
   close_path(oracle, t, state, traces, index);
@@ -118,6 +135,20 @@ typedef struct Following {
   const Traces *traces;
 } Following;
 
+/* A noise that the file does not give was only a stand-in, as were the exogenous states that it
+ * led to after the file's last row. */
+static void blank_unobserved(const Scenarios *scenarios, const Traces *traces, int index) {
+  const Model *model = traces->model;
+  for (int t = 0; t <= model->horizon; t += traces->every) {
+    const TraceStep step = traces_step(traces, index, t);
+    for (int i = 0; i < model->noises; i++)
+      step.noise[i] = scenarios->columns.noise[i] >= 0 ? step.noise[i] : NAN;
+    for (int e = 0; e < model->exogenous && !scenarios_row(scenarios, traces->first + index, t);
+         e++)
+      step.state[model->exogenous_index[e]] = NAN;
+  }
+}
+
 static void replay_path(Worker *worker, const void *state, int index, G_GNUC_UNUSED double *row) {
   const Replay *replay = ((const Following *)state)->replay;
   const NamedPolicy *policy = ((const Following *)state)->policy;
@@ -127,8 +158,9 @@ static void replay_path(Worker *worker, const void *state, int index, G_GNUC_UNU
   const int path = traces->first + index;
   if (!scenarios)
     evaluator_draw_path(evaluator, random_key(replay->key, path), 0, traces->model->horizon);
-  follow(worker, &policy->policy, scenarios ? scenarios_noise(scenarios, path) : evaluator->noise,
-         traces, index);
+  follow(worker, &policy->policy, scenarios, traces, index);
+  if (scenarios && scenarios->columns.kind == COLUMNS_STATES && traces->every > 0)
+    blank_unobserved(scenarios, traces, index);
   GError **fault = &evaluator->call.fault;
   if (*fault && scenarios) {
     g_autofree char *label = scenarios_label(scenarios, path);

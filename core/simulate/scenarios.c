@@ -1,5 +1,6 @@
 #include "simulate/scenarios.h"
 
+#include "simulate/plausible.h"
 #include "simulate/windows.h"
 #include "text/csv.h"
 #include "text/rows.h"
@@ -16,7 +17,7 @@ typedef struct Place {
 typedef struct Source {
   const Model *model;
   CsvReader *csv;
-  int noise_columns[LIMIT_NOISES];
+  Columns *columns;
   int path_column; /* -1 if absent */
   int period_column;
   GArray *places;     /* Place, for each row that was read */
@@ -38,6 +39,7 @@ G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(Source, source_clear)
 void scenarios_free(Scenarios *scenarios) {
   if (!scenarios)
     return;
+  columns_clear(&scenarios->columns);
   g_array_unref(scenarios->values);
   g_strfreev(scenarios->labels);
   g_free(scenarios->description);
@@ -55,31 +57,21 @@ double scenarios_worth(const Scenarios *scenarios) {
   return 1 + (scenarios->count - 1) * MIN(scenarios->stride / horizon, 1);
 }
 
-/* The header of each noise. A model with one noise also takes a bare HEADER. */
-static bool choose_headers(const Model *model, const char *const *columns, const char **headers,
-                           GError **error) {
-  for (; columns && *columns; columns++) {
-    const char *sign = strchr(*columns, '=');
-    if (!sign && model->noises > 1)
-      return fail_input(error, "--column takes NOISE=HEADER, not '%s'", *columns);
-    g_autofree char *name = sign ? g_strndup(*columns, sign - *columns) : NULL;
-    const int noise = name ? name_find("noise", name, model->noise_names, error) : 0;
-    if (noise < 0)
-      return false;
-    if (headers[noise])
-      return fail_input(error, "--column names the noise '%s' twice", model->noise_names[noise]);
-    headers[noise] = sign ? sign + 1 : *columns;
-  }
-  for (int i = 0; i < model->noises; i++)
-    headers[i] = headers[i] ? headers[i] : model->noise_names[i];
-  return true;
+const double *scenarios_row(const Scenarios *scenarios, int path, int t) {
+  const size_t first = (at(path, scenarios->stride) + t) * scenarios->columns.count;
+  const bool there =
+      first < scenarios->values->len && (!scenarios->labels || t < scenarios->stride);
+  return there ? &g_array_index(scenarios->values, double, first) : NULL;
 }
 
-static bool is_noise_column(const Source *source, int column) {
-  for (int i = 0; i < source->model->noises; i++)
-    if (source->noise_columns[i] == column)
-      return true;
-  return false;
+void scenarios_noise(const Scenarios *scenarios, int path, int t, double *noise) {
+  const Model *model = scenarios->model;
+  const Columns *columns = &scenarios->columns;
+  const double *row = scenarios_row(scenarios, path, t);
+  for (int i = 0; i < model->noises; i++)
+    noise[i] = columns->noise[i] >= 0 ? row[columns->noise[i]] : NAN;
+  if (columns->kind == COLUMNS_RECORD)
+    model->slots->noise_from_record(model->self, t, row, noise);
 }
 
 static bool find_optional(const Source *source, const char *name, int *column, GError **error) {
@@ -87,27 +79,17 @@ static bool find_optional(const Source *source, const char *name, int *column, G
   if (!csv_has_column(source->csv, name))
     return true;
   const int found = csv_column(source->csv, name, error);
-  *column = is_noise_column(source, found) ? -1 : found;
+  *column = columns_include(source->columns, found) ? -1 : found;
   return found >= 0;
 }
 
 static bool open_source(Source *source, const ScenarioRequest *request, GError **error) {
   const Model *model = source->model;
-  const char *headers[LIMIT_NOISES + 1] = {0};
   if (model->noises == 0)
     return fail_input(error, "the model has no noise, so there is nothing for scenarios to give");
-  if (!choose_headers(model, request->columns, headers, error))
-    return false;
-  source->csv = csv_open(request->path, READ_WHOLE, headers, error);
+  source->csv = columns_open(model, request->path, request->columns, source->columns, error);
   if (!source->csv)
     return false;
-  for (int i = 0; i < model->noises; i++) {
-    g_autoptr(GError) cause = NULL;
-    source->noise_columns[i] = csv_column(source->csv, headers[i], &cause);
-    if (cause)
-      return fail_input(error, "%s (name the noise's column with --column %s=HEADER)",
-                        cause->message, model->noise_names[i]);
-  }
   return find_optional(source, "path", &source->path_column, error) &&
          find_optional(source, "period", &source->period_column, error);
 }
@@ -128,7 +110,7 @@ static bool read_place(Source *source, GError **error) {
   if (source->period_column >= 0) {
     if (!csv_integer(source->csv, source->period_column, &period, error))
       return false;
-    if (period < 0 || period > source->model->horizon)
+    if (period < 0 || period > source->model->horizon + (source->columns->kind == COLUMNS_STATES))
       return csv_fail(source->csv, source->period_column, error,
                       "the model's periods run from 0 to %d", source->model->horizon - 1);
   }
@@ -155,9 +137,9 @@ static bool read_rows(Source *source, RowRange range, GArray *values, GError **e
   while ((step = csv_next(source->csv, error)) == READ_OK) {
     if (!rows_contain(range, csv_row(source->csv)))
       continue;
-    for (int i = 0; i < source->model->noises; i++) {
+    for (int i = 0; i < source->columns->count; i++) {
       double value = 0;
-      if (!csv_number(source->csv, source->noise_columns[i], &value, error))
+      if (!csv_number(source->csv, source->columns->in_file[i], &value, error))
         return false;
       g_array_append_val(values, value);
     }
@@ -168,14 +150,23 @@ static bool read_rows(Source *source, RowRange range, GArray *values, GError **e
   return step == READ_END && rows_check(range, csv_row(source->csv), csv_name(source->csv), error);
 }
 
+/* Recorded states may go on to the one after the last period. */
+static int path_length(const Source *source) {
+  const int horizon = source->model->horizon;
+  return horizon + (source->columns->kind == COLUMNS_STATES && source->labels->len > 0 &&
+                    g_array_index(source->row_counts, int, 0) == horizon + 1);
+}
+
 static bool check_lengths(const Source *source, GError **error) {
   for (guint path = 0; path < source->labels->len; path++) {
     const int rows = g_array_index(source->row_counts, int, path);
     g_autofree char *label = excerpt(g_ptr_array_index(source->labels, path));
-    if (rows != source->model->horizon)
-      return fail_input(error, "%s: path '%s' has %d row%s, but the model has %d periods",
-                        csv_name(source->csv), label, rows, rows == 1 ? "" : "s",
-                        source->model->horizon);
+    if (rows != path_length(source))
+      return fail_input(
+          error, "%s: path '%s' has %d row%s, but the model has %d periods%s",
+          csv_name(source->csv), label, rows, rows == 1 ? "" : "s", source->model->horizon,
+          path_length(source) > source->model->horizon ? ", and the first path has one more row"
+                                                       : "");
   }
   return true;
 }
@@ -187,25 +178,27 @@ static bool arrange_paths(const Source *source, Scenarios *scenarios, GError **e
   const int rows = (int)source->places->len;
   if (!check_lengths(source, error))
     return false;
+  const int length = path_length(source);
+  const int width = source->columns->count;
   int origin = 1;
   for (int r = 0; r < rows; r++)
     origin = MIN(origin, places[r].period);
   double *values = &g_array_index(scenarios->values, double, 0);
-  g_autofree double *as_read = doubles_clone(values, at(rows, model->noises));
-  g_autofree int *lines = g_new0(int, rows);
+  g_autofree double *as_read = doubles_clone(values, at(rows, width));
+  g_autofree int *lines = g_new0(int, source->places->len);
   for (int r = 0; r < rows; r++) {
-    if (places[r].period - origin == model->horizon)
+    if (places[r].period - origin >= length)
       return fail_input(error, "%s, line %d: the model's periods run from 0 to %d",
                         csv_name(source->csv), places[r].line, model->horizon - 1);
-    const size_t slot = at(places[r].path, model->horizon) + places[r].period - origin;
+    const size_t slot = at(places[r].path, length) + places[r].period - origin;
     if (lines[slot] > 0)
       return fail_input(error, "%s, line %d: line %d has the same path and period",
                         csv_name(source->csv), places[r].line, lines[slot]);
     lines[slot] = places[r].line;
-    doubles_copy(values + slot * model->noises, as_read + at(r, model->noises), model->noises);
+    doubles_copy(values + slot * width, as_read + at(r, width), width);
   }
   scenarios->count = (int)source->labels->len;
-  scenarios->stride = model->horizon;
+  scenarios->stride = length;
   scenarios->labels = g_new0(char *, scenarios->count + 1);
   for (int path = 0; path < scenarios->count; path++)
     scenarios->labels[path] = g_strdup(g_ptr_array_index(source->labels, path));
@@ -216,50 +209,25 @@ static bool arrange_paths(const Source *source, Scenarios *scenarios, GError **e
   return true;
 }
 
-static void find_support(const Noise *noise, double *lowest, double *highest) {
-  for (int l = 0, i = 0; l < noise->law_count; l++) {
-    const Law *law = noise->laws[l];
-    for (int j = 0; j < law->width; j++, i++) {
-      const bool bounded = law->kind == DDP_LAW_TABLE || law->kind == DDP_LAW_UNIFORM;
-      lowest[i] = bounded ? law->values[j] : -INFINITY;
-      highest[i] = !bounded ? INFINITY : lowest[i] + (law->spread ? law->spread[0] : 0);
-      for (int k = 1; law->kind == DDP_LAW_TABLE && k < law->count; k++) {
-        lowest[i] = MIN(lowest[i], law->values[at(k, law->width) + j]);
-        highest[i] = MAX(highest[i], law->values[at(k, law->width) + j]);
-      }
-    }
-  }
-}
-
-/* Such values are what a backtest is for, but they are also how a wrong column or unit shows. */
-static void warn_of_support(Scenarios *scenarios) {
-  const Model *model = scenarios->model;
-  double lowest[LIMIT_NOISES] = {0};
-  double highest[LIMIT_NOISES] = {0};
-  double beyond = 0;
-  g_autofree char *example = NULL;
-  for (int t = 0; t < model->horizon; t++) {
-    if (t == 0 || model->noise[t] != model->noise[t - 1])
-      find_support(model->noise[t], lowest, highest);
-    for (int path = 0; path < scenarios->count; path++) {
-      const double *noise = scenarios_noise(scenarios, path) + at(t, model->noises);
-      for (int i = 0; i < model->noises; i++) {
-        if ((noise[i] < lowest[i] || noise[i] > highest[i]) && beyond++ == 0)
-          example = g_strdup_printf("%s=%s, against %g to %g", model->noise_names[i],
-                                    number_format(noise[i]).text, lowest[i], highest[i]);
-      }
-    }
-  }
-  if (example)
-    g_ptr_array_add(scenarios->warnings,
-                    g_strdup_printf("%.0f of the %.0f values replayed are beyond what the model's "
-                                    "noise can be (%s); they are used as they are",
-                                    beyond, 1.0 * scenarios->count * model->horizon * model->noises,
-                                    example));
+static void describe_columns(Scenarios *scenarios) {
+  if (scenarios->columns.kind == COLUMNS_NOISE)
+    return;
+  g_autofree char *paths = scenarios->description;
+  scenarios->description =
+      g_strconcat(paths,
+                  scenarios->columns.kind == COLUMNS_STATES
+                      ? " The exogenous states are the file's in every period, the first included."
+                      : " The model turned the file's columns into its noise.",
+                  NULL);
 }
 
 Scenarios *scenarios_read(const Model *model, const ScenarioRequest *request, GError **error) {
+  g_autoptr(Scenarios) scenarios = g_new(Scenarios, 1);
+  *scenarios = (Scenarios){.model = model,
+                           .values = g_array_new(FALSE, FALSE, sizeof(double)),
+                           .warnings = g_ptr_array_new_with_free_func(g_free)};
   g_auto(Source) source = {.model = model,
+                           .columns = &scenarios->columns,
                            .places = g_array_new(FALSE, FALSE, sizeof(Place)),
                            .labels = g_ptr_array_new_with_free_func(g_free),
                            .paths = g_hash_table_new(g_str_hash, g_str_equal),
@@ -273,14 +241,12 @@ Scenarios *scenarios_read(const Model *model, const ScenarioRequest *request, GE
                csv_name(source.csv));
     return NULL;
   }
-  g_autoptr(Scenarios) scenarios = g_new(Scenarios, 1);
-  *scenarios = (Scenarios){.model = model,
-                           .values = g_array_new(FALSE, FALSE, sizeof(double)),
-                           .first_row = range.first,
-                           .warnings = g_ptr_array_new_with_free_func(g_free)};
+  scenarios->first_row = range.first;
   if (!read_rows(&source, range, scenarios->values, error) ||
-      !(named ? arrange_paths(&source, scenarios, error) : windows_cut(scenarios, request, error)))
+      !(named ? arrange_paths(&source, scenarios, error)
+              : windows_cut(scenarios, request, error)) ||
+      !plausible_check(scenarios, csv_name(source.csv), error))
     return NULL;
-  warn_of_support(scenarios);
+  describe_columns(scenarios);
   return g_steal_pointer(&scenarios);
 }

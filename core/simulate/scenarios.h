@@ -1,21 +1,23 @@
-/* Observed noise from a CSV file, as paths of the model's horizon. docs/policies.md has the rules.
+/* Observed noise or exogenous states from a CSV file, as paths of the model's horizon.
+ * docs/policies.md has the rules.
  */
 #pragma once
 
-#include "model/model.h"
+#include "simulate/columns.h"
 
 typedef struct ScenarioRequest {
   const char *path;
-  const char *const *columns; /* NOISE=HEADER; NULL-terminated, or NULL */
+  const char *const *columns; /* NAME=HEADER; NULL-terminated, or NULL */
   const char *rows;           /* as rows_parse takes them */
   int stride;                 /* rows between the starts of windows; 0 leaves it to the host */
 } ScenarioRequest;
 
 typedef struct Scenarios {
   const Model *model;
+  Columns columns;
   int count;
   int stride;     /* rows of `values` between the starts of paths */
-  GArray *values; /* doubles: rows x noises */
+  GArray *values; /* doubles: rows x columns.count */
   GStrv labels;   /* of paths that the file names; NULL for windows of one series */
   int first_row;  /* of a series, among the file's rows of data */
   char *description;
@@ -26,11 +28,11 @@ Scenarios *scenarios_read(const Model *model, const ScenarioRequest *request, GE
 void scenarios_free(Scenarios *scenarios);
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(Scenarios, scenarios_free)
 
-/* horizon x noises */
-static inline const double *scenarios_noise(const Scenarios *scenarios, int path) {
-  return &g_array_index(scenarios->values, double,
-                        at(path, scenarios->stride) * scenarios->model->noises);
-}
+/* The file's numbers for one period. For t = horizon, NULL unless the path has such a row. */
+const double *scenarios_row(const Scenarios *scenarios, int path, int t);
+
+/* One period's noise, with NaN where the file does not give it. */
+void scenarios_noise(const Scenarios *scenarios, int path, int t, double *noise);
 
 /* The file's name for a path, or the row that a window starts at. To free. */
 char *scenarios_label(const Scenarios *scenarios, int path);

@@ -102,7 +102,7 @@ static char *describe(const Scenarios *scenarios, int cycle, int last, int unuse
 
 bool windows_cut(Scenarios *scenarios, const ScenarioRequest *request, GError **error) {
   const Model *model = scenarios->model;
-  const int rows = (int)scenarios->values->len / model->noises;
+  const int rows = (int)scenarios->values->len / scenarios->columns.count;
   if (rows < model->horizon)
     return fail_input(error,
                       "%s: %d rows are too few for one window of the model's %d periods; give "

@@ -178,7 +178,8 @@ static bool assess_certified(Evaluation *evaluation, GError **error) {
   if (!certify(pool, &measure, evaluation->bound_paths, &paths, error))
     return false;
   result_withhold(&result->certified, &result->uncertified, paths.refusal);
-  const char *hint = proof_hint(evaluation->run->best->proof);
+  const char *hint =
+      pool->model->shape.why_approximate ? NULL : proof_hint(evaluation->run->best->proof);
   if (paths.refusal && hint && pool->settings->certify == CERTIFY_AUTO)
     result_withhold(&result->certified, &result->uncertified, hint);
   g_clear_pointer(&result->grounds, g_free);
@@ -230,7 +231,9 @@ static bool assess_searched(Evaluation *evaluation, GError **error) {
     result->searched = result->certified; /* no search could find more */
     return true;
   }
-  const char *hopeless = searched_doubt(run->best, &(Paths){0}, (Estimate){0}, 0);
+  const char *hopeless = pool->model->shape.why_approximate
+                             ? "it would hold only for an approximation of the problem"
+                             : searched_doubt(run->best, &(Paths){0}, (Estimate){0}, 0);
   if (hopeless) {
     result_withhold(&result->searched, &result->unsearched, hopeless);
     return true;

@@ -1,1 +1,2 @@
 sources = files('execution.c', 'heuristics.c', 'polynomial.c', 'terms.c')
+examples = files('two_assets.ini')

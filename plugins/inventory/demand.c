@@ -14,16 +14,31 @@ static bool check_parameters(const Inventory *self, DdpSetup *setup) {
   if (self->demand == HISTORY && self->history.count < self->season)
     return ddp_fail(setup, "the history has %d rows, fewer than season=%d", self->history.count,
                     self->season);
+  if (self->demand == NEGATIVE_BINOMIAL && self->mean > MAX_POSITION &&
+      self->variance <= self->mean)
+    return ddp_fail(setup, "the variance of negative_binomial demand must exceed its mean");
   return true;
 }
 
-static bool declare_noise(const Inventory *self, DdpSetup *setup) {
-  const double variance = isnan(self->variance) ? 2 * self->mean : self->variance;
-  ddp_noise(setup, "demand",
-            self->demand == GEOMETRIC ? ddp_geometric(self->mean)
-            : self->demand == POISSON ? ddp_poisson(self->mean)
-            : self->demand == HISTORY ? ddp_table(self->history.count, self->history.values, NULL)
-                                      : ddp_negative_binomial(self->mean, variance));
+static bool find_law(const Inventory *self, DdpSetup *setup, DdpLaw *law) {
+  if (self->lot > 1 && self->demand != HISTORY)
+    return lots_law(self, setup, law);
+  *law = self->demand == GEOMETRIC ? ddp_geometric(self->mean)
+         : self->demand == POISSON ? ddp_poisson(self->mean)
+         : self->demand == HISTORY ? ddp_table(self->history.count, self->history.values, NULL)
+                                   : ddp_negative_binomial(self->mean, demand_variance(self));
+  return true;
+}
+
+/* With `again`, the noise exists in single units, and gets its law in lots. */
+static bool declare_noise(const Inventory *self, DdpSetup *setup, bool again) {
+  DdpLaw law;
+  if (!find_law(self, setup, &law))
+    return false;
+  if (!again)
+    ddp_noise(setup, "demand", law);
+  for (int t = 0; again && self->demand != HISTORY && t < setup->horizon; t++)
+    ddp_noise_in_period(setup, 0, t, law);
   if (self->demand != HISTORY)
     return true;
   /* In ascending order, which lets the host merge the demands that empty the shelf. */
@@ -35,11 +50,11 @@ static bool declare_noise(const Inventory *self, DdpSetup *setup) {
     memset(weights, 0, (MAX_POSITION + 1) * sizeof *weights);
     const int rows = (self->history.count - season + self->season - 1) / self->season;
     for (int row = season; row < self->history.count; row += self->season)
-      weights[(int)self->history.values[row]]++;
+      weights[(int)in_lots(self, self->history.values[row])]++;
     int count = 0;
     for (int d = 0; d <= MAX_POSITION; d++) {
       if (weights[d] > 0) {
-        values[count] = d;
+        values[count] = d * self->lot;
         weights[count++] = weights[d] / rows;
       }
     }
@@ -54,13 +69,14 @@ static DdpOutcomes outcomes_of(DdpSetup *setup, int season) {
   return ddp_outcomes(setup, 0, season < setup->horizon ? season : DDP_EVERY_PERIOD);
 }
 
-static void summarise(DdpOutcomes outcomes, Demand *demand) {
+static void summarise(const Inventory *self, DdpOutcomes outcomes, Demand *demand) {
+  *demand = (Demand){0};
   double square = 0;
   for (int k = 0; k < outcomes.count; k++) {
-    demand->mean += outcomes.probabilities[k] * outcomes.values[k];
-    square += outcomes.probabilities[k] * outcomes.values[k] * outcomes.values[k];
-    demand->highest =
-        outcomes.values[k] > demand->highest ? (int)outcomes.values[k] : demand->highest;
+    const double d = in_lots(self, outcomes.values[k]);
+    demand->mean += outcomes.probabilities[k] * d;
+    square += outcomes.probabilities[k] * d * d;
+    demand->highest = d > demand->highest ? (int)d : demand->highest;
   }
   demand->deviation = sqrt(fmax(square - demand->mean * demand->mean, 0));
 }
@@ -77,8 +93,8 @@ static bool find_quantiles(const Inventory *self, DdpOutcomes outcomes, double *
   for (int l = self->lead_time; l >= 0; l--) {
     int reach = 0;
     memset(next, 0, (MAX_POSITION + 1) * sizeof *next);
-    for (int k = 0; k < outcomes.count && outcomes.values[k] <= MAX_POSITION; k++) {
-      const int d = (int)outcomes.values[k];
+    for (int k = 0; k < outcomes.count && in_lots(self, outcomes.values[k]) <= MAX_POSITION; k++) {
+      const int d = (int)in_lots(self, outcomes.values[k]);
       const int last = top < MAX_POSITION - d ? top : MAX_POSITION - d;
       for (int s = 0; s <= last; s++)
         next[s + d] += outcomes.probabilities[k] * sums[s];
@@ -105,7 +121,16 @@ static void find_sure_limits(Inventory *self, int season) {
   }
 }
 
+/* False if stock and orders could pass MAX_POSITION. */
 static bool find_limits(Inventory *self, DdpSetup *setup) {
+  double initial = 0;
+  for (int slot = 0; slot < slot_count(self); slot++)
+    initial += floor(initial_amount(self, slot));
+  if (initial > MAX_POSITION || self->base_stock > MAX_POSITION)
+    return false;
+  self->position = (int)initial;
+  for (int season = 0; season < self->season; season++)
+    summarise(self, outcomes_of(setup, season), &self->seasons[season]);
   const size_t levels = (size_t)self->lead_time + 1;
   double *sums = ddp_doubles(setup, 2 * ((size_t)MAX_POSITION + 1));
   int *limits = ddp_allocate(setup, levels * (self->season + 1), sizeof(int));
@@ -123,13 +148,10 @@ static bool find_limits(Inventory *self, DdpSetup *setup) {
     self->position = demand->limits[0] > self->position ? demand->limits[0] : self->position;
   }
   if (!fits)
-    return ddp_fail(setup,
-                    "stock and orders could pass %d units; count demand in larger units, such "
-                    "as cases",
-                    MAX_POSITION);
+    return false;
   self->position = (int)fmax(fmax(self->position, limits[0]), self->base_stock);
   self->capacity = 4 * self->position + 100;
-  self->span = (self->lead_time + 1) * self->capacity;
+  self->span = (slot_count(self) + 1) * self->capacity;
   return true;
 }
 
@@ -142,13 +164,15 @@ static bool fill_tables(const Inventory *self, DdpSetup *setup, int season) {
     return false;
   demand->tail = demand->probability + size;
   demand->leftover = demand->tail + size;
-  for (int k = 0; k < outcomes.count; k++)
-    demand->probability[(int)outcomes.values[k]] = outcomes.probabilities[k];
+  for (int k = 0; k < outcomes.count; k++) {
+    double *probability = &demand->probability[(int)in_lots(self, outcomes.values[k])];
+    *probability = outcomes.probabilities[k] + (self->lot > 1 ? *probability : 0);
+  }
   for (int d = demand->highest; d >= 0; d--)
     demand->tail[d] = demand->tail[d + 1] + demand->probability[d];
   for (size_t stock = 1; stock < size; stock++)
     demand->leftover[stock] = demand->leftover[stock - 1] + 1 - demand->tail[stock];
-  demand->decay = self->demand == GEOMETRIC ? self->mean / (1 + self->mean) : 0;
+  demand->decay = self->demand == GEOMETRIC && self->lot == 1 ? self->mean / (1 + self->mean) : 0;
   return true;
 }
 
@@ -156,7 +180,7 @@ static bool fill_tables(const Inventory *self, DdpSetup *setup, int season) {
  * of ways to fill slots 0 ... l - 1 when z_l >= z, so one uniform number picks each z_l in turn. */
 static bool count_completions(Inventory *self, DdpSetup *setup) {
   const size_t width = (size_t)self->sampled_limits[0] + 2;
-  self->completions = ddp_doubles(setup, width * self->lead_time);
+  self->completions = ddp_doubles(setup, width * slot_count(self));
   for (int l = 0; self->completions && l < self->lead_time; l++) {
     double *row = self->completions + width * l;
     const double *before = l > 0 ? row - width : NULL;
@@ -168,6 +192,8 @@ static bool count_completions(Inventory *self, DdpSetup *setup) {
 
 void demand_sample_state(const void *model, int t, const double *uniforms, double *state) {
   const Inventory *self = model;
+  if (self->lead_time == 0)
+    state[0] = floor(uniforms[0] * (self->position + 1));
   int total = 0;
   for (int l = self->lead_time - 1; l >= 0; l--) {
     const double *row = self->completions + ((size_t)self->sampled_limits[0] + 2) * l;
@@ -184,14 +210,27 @@ void demand_sample_state(const void *model, int t, const double *uniforms, doubl
     state[l] += round(stretch * fmod(uniforms[l] * 0x1p10, 1) * demand_in(self, t + l)->highest);
 }
 
-bool demand_setup(Inventory *self, DdpSetup *setup) {
-  self->seasons = ddp_allocate(setup, self->season, sizeof(Demand));
-  if (!self->seasons || !check_parameters(self, setup) || !declare_noise(self, setup) ||
+/* Counts single units wherever they fit. */
+static bool settle_units(Inventory *self, DdpSetup *setup) {
+  self->lot = 1;
+  const bool tried = !lots_are_needed(self);
+  if (tried && (!declare_noise(self, setup, false) || outcomes_of(setup, 0).count == 0))
+    return false;
+  if (tried && find_limits(self, setup))
+    return true;
+  if (!lots_choose(self, setup) || !declare_noise(self, setup, tried) ||
       outcomes_of(setup, 0).count == 0)
     return false;
-  for (int season = 0; season < self->season; season++)
-    summarise(outcomes_of(setup, season), &self->seasons[season]);
-  if (!find_limits(self, setup))
+  return find_limits(self, setup) ||
+         ddp_fail(setup,
+                  "stock and orders could pass %d lots of %.0f; count demand in larger units, "
+                  "such as cases",
+                  MAX_POSITION, self->lot);
+}
+
+bool demand_setup(Inventory *self, DdpSetup *setup) {
+  self->seasons = ddp_allocate(setup, self->season, sizeof(Demand));
+  if (!self->seasons || !check_parameters(self, setup) || !settle_units(self, setup))
     return false;
   for (int season = 0; season < self->season; season++)
     if (!fill_tables(self, setup, season))

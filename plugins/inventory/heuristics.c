@@ -16,7 +16,7 @@ static bool more_is_better(const Inventory *self, const int *demands, int level)
       const int sold = demands[t] < stocks[k] ? demands[t] : stocks[k];
       totals[k] += period_cost(self, &self->seasons[season], stocks[k]);
       /* Next period's order replaces this sale, and arrives lead_time after that. */
-      stocks[k] += arrivals[slot][k] - sold;
+      stocks[k] += self->lead_time > 0 ? arrivals[slot][k] - sold : 0;
       arrivals[slot][k] = sold;
     }
     slot = slot + 1 < self->lead_time ? slot + 1 : 0;
@@ -56,8 +56,9 @@ void heuristics_setup(Inventory *self, DdpSetup *setup) {
   ddp_heuristic(setup, "myopic", "the order with the least expected cost in the period it arrives");
   ddp_heuristic(setup, "lookahead",
                 "the same, counting the period after too, with the best fixed next order");
-  ddp_heuristic(setup, "base_stock",
-                ddp_text(setup, "order up to %g in stock and on order", self->base_stock));
+  ddp_heuristic(
+      setup, "base_stock",
+      ddp_text(setup, "order up to %g in stock and on order", self->base_stock * self->lot));
 }
 
 static double arrival_cost(const Inventory *self, const Demand *demand, const double *left, int top,
@@ -119,7 +120,7 @@ void heuristics_order(const void *model, int which, int t, const double *state, 
     return;
   if (which == BASE_STOCK) {
     action[0] = self->base_stock;
-    for (int slot = 0; slot < self->lead_time; slot++)
+    for (int slot = 0; slot < slot_count(self); slot++)
       action[0] -= state[slot];
     action[0] = fmax(round(action[0]), 0);
     return;

@@ -1,10 +1,11 @@
 /* Lost sales with a lead time. The state is the stock on hand, then the orders on their way, the
- * next to arrive first. An order placed in period t can be sold from period t + lead_time. */
+ * next to arrive first. An order placed in period t can be sold from period t + lead_time.
+ * Tables, states and orders count lots; the noise counts single units. */
 #pragma once
 
 #include <ddp.h>
 
-enum { MAX_LEAD_TIME = 100, MAX_POSITION = 5000, HINGES = 8 };
+enum { MAX_LEAD_TIME = 100, MAX_POSITION = 5000, MAX_UNITS = 1000000000, HINGES = 8 };
 
 typedef enum DemandKind { GEOMETRIC, POISSON, NEGATIVE_BINOMIAL, HISTORY } DemandKind;
 typedef enum BasisKind { BASIS_RICH, BASIS_PAPER } BasisKind;
@@ -39,6 +40,7 @@ typedef struct Inventory {
   double base_stock;
   BasisKind basis;
 
+  double lot; /* units in a lot: 1 unless stock and orders could then pass MAX_POSITION */
   Demand *seasons;
   int position; /* the most stock and orders that a state can reach in total */
   int capacity; /* the most that one coordinate of any state may hold */
@@ -47,6 +49,27 @@ typedef struct Inventory {
   int *sampled_limits; /* the region that states are sampled from */
   double *completions; /* lead_time x (sampled_limits[0] + 1): for drawing uniformly from it */
 } Inventory;
+
+/* Coordinates of the state. */
+static inline int slot_count(const Inventory *self) {
+  return self->lead_time > 0 ? self->lead_time : 1;
+}
+
+/* Halves go to the even lot, so that rounding does not raise the mean. */
+static inline double in_lots(const Inventory *self, double units) {
+  return self->lot > 1 ? rint(units / self->lot) : units;
+}
+
+static inline double initial_amount(const Inventory *self, int slot) {
+  return slot < self->initial_state.count ? in_lots(self, self->initial_state.values[slot]) : 0;
+}
+
+/* Of a demand that does not come from a history. */
+static inline double demand_variance(const Inventory *self) {
+  if (self->demand == NEGATIVE_BINOMIAL)
+    return isnan(self->variance) ? 2 * self->mean : self->variance;
+  return self->demand == GEOMETRIC ? self->mean * (1 + self->mean) : self->mean;
+}
 
 static inline const Demand *demand_in(const Inventory *self, int t) {
   return &self->seasons[t % self->season];
@@ -61,6 +84,14 @@ static inline double period_cost(const Inventory *self, const Demand *demand, in
 /* demand.c */
 bool demand_setup(Inventory *self, DdpSetup *setup);
 void demand_sample_state(const void *model, int t, const double *uniforms, double *state);
+
+/* lots.c */
+/* True if one period's demand alone is too large for single units. */
+bool lots_are_needed(const Inventory *self);
+/* Sets the lot, and restates the costs and base_stock in lots. */
+bool lots_choose(Inventory *self, DdpSetup *setup);
+/* The law of a demand that does not come from a history, rounded to whole lots. */
+bool lots_law(const Inventory *self, DdpSetup *setup, DdpLaw *law);
 
 /* leftover.c */
 void leftover_setup(Inventory *self, DdpSetup *setup);

@@ -66,8 +66,10 @@ void leftover_setup(Inventory *self, DdpSetup *setup) {
   for (int h = 0; h < HINGES; h++)
     self->knots[h] =
         (int)fmax(h > 0 ? self->knots[h - 1] + 1 : 1, round(reach * pow((h + 1.0) / HINGES, 1.5)));
-  setup->basis_sizes[0] =
-      self->basis == BASIS_PAPER ? paper_size(self) : first_hinge(self) + HINGES;
+  /* Without a pipeline there is nothing for this basis to describe, and the host's serves. */
+  if (self->lead_time > 0)
+    setup->basis_sizes[0] =
+        self->basis == BASIS_PAPER ? paper_size(self) : first_hinge(self) + HINGES;
   setup->memo_size = hinge_offset(self) + hinge_table_size(self);
   /* The heuristics keep two more distributions, and the exact solver its tables. */
   setup->scratch_size = (2 * LANES + 4) * ((size_t)self->span + 1) +
@@ -153,6 +155,12 @@ DDP_VECTORISED static void run_block(const Inventory *self, const Pipeline *pipe
 
 int leftover_at_arrival(const Inventory *self, int t, const double *state, double *distribution,
                         double *scratch) {
+  if (self->lead_time == 0) {
+    const int stock = (int)state[0];
+    for (int y = 0; y <= stock; y++)
+      distribution[y] = y == stock;
+    return stock;
+  }
   Work work = work_in(self, scratch);
   run_block(self, &(Pipeline){t, state, 0}, 0, self->lead_time, &work);
   for (int y = 0; y <= work.top; y++)

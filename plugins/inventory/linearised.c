@@ -27,11 +27,12 @@ static void price_arrivals(const Inventory *self, const DdpLinearPeriod *periods
 static void price_stock(const Inventory *self, int t, const DdpLinearPeriod *period,
                         double *costs) {
   memset(costs, 0, ((size_t)self->position + 1) * sizeof *costs);
-  for (int k = 0; k < period->outcomes.count; k++)
-    if (period->outcomes.values[k] <= self->position)
-      costs[(int)period->outcomes.values[k]] +=
-          (period->outcomes.probabilities[k] - (k == period->realised)) *
-          period->slopes[(size_t)k * self->lead_time];
+  for (int k = 0; k < period->outcomes.count; k++) {
+    const double demand = in_lots(self, period->outcomes.values[k]);
+    if (demand <= self->position)
+      costs[(int)demand] += (period->outcomes.probabilities[k] - (k == period->realised)) *
+                            period->slopes[(size_t)k * slot_count(self)];
+  }
   double slope = 0;
   double level = 0;
   for (int stock = 0; stock <= self->position; stock++) {
@@ -47,7 +48,7 @@ static double best_arrival(const Inventory *self, int t, double price, const dou
   int least = 0;
   int most = 0;
   if (t < self->lead_time)
-    least = most = t < self->initial_state.count ? (int)self->initial_state.values[t] : 0;
+    least = most = (int)initial_amount(self, t);
   else if (t - self->lead_time < self->horizon)
     most = demand_in(self, t - self->lead_time)->limits[self->lead_time];
   double best = INFINITY;
@@ -69,12 +70,12 @@ double linearised_minimum(const void *model, const DdpLinearPeriod *periods, dou
   price_arrivals(self, periods, prices);
   memset(later, 0, size * sizeof *later);
   for (int t = self->horizon + self->lead_time - 1; t >= 0; t--) {
-    const int demand = (int)periods[t].outcomes.values[periods[t].realised];
+    const int demand = (int)in_lots(self, periods[t].outcomes.values[periods[t].realised]);
     price_stock(self, t, &periods[t], now);
     for (int stock = 0; stock <= self->position; stock++)
       now[stock] +=
           best_arrival(self, t + 1, prices[t + 1], later, stock > demand ? stock - demand : 0);
     memcpy(later, now, size * sizeof *now);
   }
-  return best_arrival(self, 0, 0, later, 0);
+  return best_arrival(self, 0, 0, later, self->lead_time == 0 ? (int)initial_amount(self, 0) : 0);
 }

@@ -1,1 +1,2 @@
 sources = files('lqc.c')
+examples = files('cart.ini')

@@ -1,1 +1,2 @@
 sources = files('reservoirs.c')
+examples = files('head_lake.ini')

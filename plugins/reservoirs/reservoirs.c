@@ -28,6 +28,7 @@ typedef struct River {
 
   double spillway[MAX_RESERVOIRS]; /* the most that can be let out in a week */
   double fullest[MAX_RESERVOIRS];  /* the most water that a state can hold */
+  double wettest[MAX_RESERVOIRS];  /* the largest of the shocks */
   double *demands;                 /* by week */
   double *seasons;                 /* by week: inflow relative to its mean */
   DdpOutcomes shocks;              /* inflows relative to the week's mean */
@@ -124,10 +125,9 @@ static bool declare_inflows(River *self, DdpSetup *setup) {
 /* Each outlet can pass its turbine's flow, and the worst flood that can reach a full reservoir. */
 static void size_spillways(River *self) {
   for (int i = 0; i < self->reservoirs; i++) {
-    double flood = 0;
     for (int k = 0; k < self->shocks.count; k++)
-      flood = fmax(flood, of(self->inflow, i) * (1 + self->inflow_amplitude) *
-                              self->shocks.values[k * self->reservoirs + i]);
+      self->wettest[i] = fmax(self->wettest[i], self->shocks.values[k * self->reservoirs + i]);
+    double flood = of(self->inflow, i) * (1 + self->inflow_amplitude) * self->wettest[i];
     flood += i > 0 ? self->spillway[i - 1] : 0;
     self->spillway[i] = fmax(flood, of(self->turbine, i));
     self->fullest[i] = of(self->capacity, i) + flood;
@@ -163,6 +163,9 @@ static bool setup_model(void *model, DdpSetup *setup) {
   for (int i = 0; i < n; i++)
     ddp_state_range(setup, i, 0, self->fullest[i]);
 
+  setup->record_names = "inflow_1";
+  for (int i = 1; i < n; i++)
+    setup->record_names = ddp_text(setup, "%s,inflow_%d", setup->record_names, i + 1);
   ddp_heuristic(setup, "run_of_river", "release what has come in, keeping the starting levels");
   return true;
 }
@@ -181,9 +184,22 @@ static void action_bounds(const void *model, int t, const double *state, double 
 static void dynamics(const void *model, int t, const double *state, const double *action,
                      const double *noise, double *next) {
   const River *self = model;
-  for (int i = 0; i < self->reservoirs; i++)
+  for (int i = 0; i < self->reservoirs; i++) {
     next[i] = state[i] - action[i] + (i > 0 ? action[i - 1] : 0) +
               of(self->inflow, i) * self->seasons[t] * noise[i];
+    /* Only a backtest brings a flood beyond the model's worst. What overtops the dam is lost. */
+    if (noise[i] > self->wettest[i])
+      next[i] = fmin(next[i], self->fullest[i]);
+  }
+}
+
+/* The record is the water that arrives during the week. */
+static void noise_from_record(const void *model, int t, const double *record, double *noise) {
+  const River *self = model;
+  for (int i = 0; i < self->reservoirs; i++) {
+    const double usual = of(self->inflow, i) * self->seasons[t];
+    noise[i] = usual > 0 ? record[i] / usual : record[i] == 0 ? 1 : NAN;
+  }
 }
 
 static double expected_cost(const void *model, int t, const double *state, const double *action) {
@@ -240,5 +256,5 @@ const DdpPlugin ddp_plugin = {
     .heuristic = heuristic,
 
     .expected_cost = expected_cost,
-
+    .noise_from_record = noise_from_record,
 };

@@ -1,1 +1,2 @@
-sources = files('storage.c', 'price.c', 'heuristics.c')
+sources = files('storage.c', 'lattice.c', 'price.c', 'heuristics.c')
+examples = files('battery.ini')

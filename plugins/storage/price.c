@@ -33,7 +33,7 @@ static bool fill_period(Storage *self, DdpSetup *setup, int t) {
     if (period->forward < 1e-100)
       return ddp_fail(setup,
                       "data row %d of the forward curve is %g, but lognormal prices are positive; "
-                      "set prices=normal",
+                      "set prices=normal, and give volatility in the price's own units",
                       t + 1, period->forward);
     if (period->deviation > MAX_DEVIATION)
       return ddp_fail(setup,
@@ -51,6 +51,9 @@ bool price_setup(Storage *self, DdpSetup *setup) {
   if (self->forward.count > 0 && self->forward.count < self->horizon)
     return ddp_fail(setup, "the forward curve has %d rows, fewer than horizon=%d",
                     self->forward.count, self->horizon);
+  /* Prices that are certain need no law, so they may have any sign. */
+  for (int t = 0; t < self->horizon && self->volatility == 0; t++)
+    self->prices = forward_in(self, t) < 1e-100 ? NORMAL : self->prices;
   /* The exact step of dx = -mean_reversion x dt + volatility dW. */
   const double decay = self->mean_reversion / self->periods_per_year;
   const double kept = decay > 0 ? -expm1(-2 * decay) / (2 * decay) : 1;

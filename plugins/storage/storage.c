@@ -10,8 +10,8 @@ static const DdpParameter parameters[] = {
     DDP_NUMBER(Storage, withdrawal, "2", 0, 1e15, "the most that the level can fall in a period"),
     DDP_NUMBER(Storage, initial_level, "0", 0, 1e15, "the level at the start"),
     DDP_NUMBER(Storage, final_level, "0", 0, 1e15, "the least that must be left at the end"),
-    DDP_NUMBER(Storage, step, "1", 1e-12, 1e15,
-               "the unit of level and change; the five volumes above are multiples of it"),
+    DDP_NUMBER(Storage, step, "", 1e-12, 1e15,
+               "the unit of level and change; chosen to suit the five volumes above if empty"),
     DDP_NUMBER(Storage, injection_loss, "0.01", 0, 0.99, "share of what is bought that is lost"),
     DDP_NUMBER(Storage, withdrawal_loss, "0", 0, 1, "share of what is taken out that is lost"),
     DDP_NUMBER(Storage, injection_fee, "0.1", 0, 1e15, "for each unit that the level rises"),
@@ -26,39 +26,8 @@ static const DdpParameter parameters[] = {
                "yearly; of the log price, or of a normal price in its own units"),
     DDP_NUMBER(Storage, mean_reversion, "12", 0, 1e9,
                "yearly rate at which the price returns to the forward curve"),
-    DDP_NUMBER(Storage, rate, "0.03", 0, 1, "yearly interest rate, continuously compounded"),
+    DDP_NUMBER(Storage, rate, "0.03", -1, 1, "yearly interest rate, continuously compounded"),
     DDP_END};
-
-static bool count_steps(const Storage *self, DdpSetup *setup, const char *name, double volume,
-                        int *steps) {
-  const double ratio = volume / self->step;
-  if (ratio > MAX_STEPS + 0.5)
-    return ddp_fail(setup, "%s is %.6g steps of %g, but the limit is %d; raise step", name, ratio,
-                    self->step, MAX_STEPS);
-  *steps = (int)round(ratio);
-  return fabs(ratio - *steps) <= 1e-9 * ratio ||
-         ddp_fail(setup, "%s=%.12g is not a multiple of step=%.12g; change one of them", name,
-                  volume, self->step);
-}
-
-static bool lay_lattice(Storage *self, DdpSetup *setup) {
-  if (fmax(self->initial_level, self->final_level) > self->capacity)
-    return ddp_fail(setup, "%s exceeds capacity=%g",
-                    self->initial_level > self->capacity ? "initial_level" : "final_level",
-                    self->capacity);
-  const double in = fmin(self->injection, self->capacity);
-  const double out = fmin(self->withdrawal, self->capacity);
-  if (!count_steps(self, setup, "capacity", self->capacity, &self->top) ||
-      !count_steps(self, setup, "injection", in, &self->most_in) ||
-      !count_steps(self, setup, "withdrawal", out, &self->most_out) ||
-      !count_steps(self, setup, "initial_level", self->initial_level, &self->first) ||
-      !count_steps(self, setup, "final_level", self->final_level, &self->last))
-    return false;
-  return self->first + self->most_in * self->horizon >= self->last ||
-         ddp_fail(setup, "final_level=%g is out of reach: %d periods of injection=%g give only %g",
-                  self->final_level, self->horizon, self->injection,
-                  self->initial_level + self->horizon * self->injection);
-}
 
 static bool setup_model(void *model, DdpSetup *setup) {
   Storage *self = model;
@@ -72,7 +41,7 @@ static bool setup_model(void *model, DdpSetup *setup) {
   setup->sense = DDP_MAXIMISE;
   setup->discount = self->discount;
   setup->suggested_gap = 0.05;
-  if (!lay_lattice(self, setup) || !price_setup(self, setup))
+  if (!lattice_setup(self, setup) || !price_setup(self, setup))
     return false;
   ddp_state(setup, "level", DDP_CATEGORY, self->first);
   ddp_state_range(setup, LEVEL, 0, self->top);
@@ -123,18 +92,17 @@ static void cost_components(const void *model, int t, const double *state, const
   parts[1] = -in * state[PRICE];
   parts[2] = -lost * state[PRICE];
   parts[3] = -in * self->injection_fee - out * self->withdrawal_fee -
-             self->holding * self->step * (state[LEVEL] + action[0]);
+             holding_fee(self, state[LEVEL] + action[0]);
 }
 
 static double terminal_cost(const void *model, const double *state) {
-  const Storage *self = model;
-  return self->salvage * self->step * state[LEVEL];
+  return salvage_value(model, state[LEVEL]);
 }
 
 static void terminal_weights(const void *model, int count, double *weights) {
   const Storage *self = model;
   for (int level = 0; level <= self->top; level++)
-    weights[(size_t)level * count] = self->salvage * self->step * level;
+    weights[(size_t)level * count] = salvage_value(self, level);
 }
 
 const DdpPlugin ddp_plugin = {

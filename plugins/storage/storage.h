@@ -27,6 +27,7 @@ typedef struct Storage {
 
   /* The quantities above in steps. */
   int top, most_in, most_out, first, last;
+  double heel; /* the volume at level 0; it is 0 unless the volumes were rounded */
   double discount;
   double persistence; /* x <- persistence * x + shock * N(0, 1) */
   double shock;
@@ -57,8 +58,16 @@ static inline double trade(const Storage *self, double price, double change) {
                                : price * (1 - self->withdrawal_loss) - self->withdrawal_fee);
 }
 
+static inline double holding_fee(const Storage *self, double level) {
+  return self->holding * self->step * level + self->holding * self->heel;
+}
+
+static inline double salvage_value(const Storage *self, double level) {
+  return self->salvage * self->step * level + self->salvage * self->heel;
+}
+
 static inline double reward(const Storage *self, double level, double price, double change) {
-  return trade(self, price, change) - self->holding * self->step * (level + change);
+  return trade(self, price, change) - holding_fee(self, level + change);
 }
 
 static inline int most_change(const Storage *self, int level) {
@@ -77,6 +86,8 @@ static inline int least_change(const Storage *self, int t, int level) {
   const int least = lowest - level > -self->most_out ? lowest - level : -self->most_out;
   return least < self->most_in ? least : self->most_in;
 }
+
+bool lattice_setup(Storage *self, DdpSetup *setup);
 
 bool price_setup(Storage *self, DdpSetup *setup);
 double price_next(const Storage *self, int t, double price, double normal);
