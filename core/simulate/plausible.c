@@ -25,6 +25,8 @@ typedef struct Oddity {
 
 /* How one coordinate's recorded values lie. */
 typedef struct Tally {
+  double lowest; /* that the law of any period can give */
+  double highest;
   double beyond;  /* values that the law cannot give */
   double far;     /* values that lie far out */
   double offsets; /* summed over a normal law's values, in deviations */
@@ -73,14 +75,32 @@ static void find_extents(const Model *model, int t, Extent *extents) {
   }
 }
 
+/* A value that another period can give is out of season, not absurd. */
+static void find_overall_support(const Model *model, Tally *tallies) {
+  for (int t = 0; t < model->horizon; t++) {
+    const Noise *noise = model->noise[t];
+    if (t > 0 && noise == model->noise[t - 1])
+      continue;
+    for (int l = 0, i = 0; l < noise->law_count; l++) {
+      for (int j = 0; j < noise->laws[l]->width; j++, i++) {
+        Extent extent;
+        find_support(noise->laws[l], j, &extent);
+        tallies[i].lowest = t > 0 ? MIN(tallies[i].lowest, extent.lowest) : extent.lowest;
+        tallies[i].highest = t > 0 ? MAX(tallies[i].highest, extent.highest) : extent.highest;
+      }
+    }
+  }
+}
+
 /* Returns whether the law cannot give the value. */
 static bool count_value(Tally *tally, double value, const Extent *extent) {
   const bool beyond = value < extent->lowest || value > extent->highest;
-  /* A law with hardly any spread must not make every real value look absurd. */
-  const double unit = MAX(extent->deviation, 0.1 * fabs(extent->mean));
+  const bool bounded = isfinite(extent->highest);
+  /* A narrow law must not make every real value look absurd. */
+  const double unit = MAX(extent->deviation, (bounded ? 0.5 : 0.1) * fabs(extent->mean));
   const double offset = unit > 0 ? (value - extent->mean) / unit : 0;
   tally->beyond += beyond;
-  tally->far += fabs(offset) > FAR && (beyond || isinf(extent->highest));
+  tally->far += fabs(offset) > FAR && (!bounded || value < tally->lowest || value > tally->highest);
   if (extent->normal && extent->mean == 0) {
     tally->offsets += offset;
     tally->worst = MAX(tally->worst, fabs(offset));
@@ -143,6 +163,7 @@ bool plausible_check(Scenarios *scenarios, const char *file, GError **error) {
   g_autofree Extent *extents = g_new0(Extent, model->noises);
   g_autofree Tally *tallies = g_new0(Tally, model->noises);
   g_autofree char *example = NULL;
+  find_overall_support(model, tallies);
   for (int t = 0; t < model->horizon; t++) {
     if (t == 0 || model->noise[t] != model->noise[t - 1])
       find_extents(model, t, extents);

@@ -46,6 +46,9 @@ static Cause find_cause(const Run *run, const Result *result) {
 bool diagnose(const Run *run, uint64_t key, Result *result, GError **error) {
   Pool *pool = run->pool;
   const int horizon = pool->model->horizon;
+  /* No advice about the fit could bring back a bound that the model itself withholds. */
+  if (run->pool->model->shape.why_approximate)
+    return true;
   const Bound *bound = result_bound(result);
   if (bound_exists(bound) && relative_gap(bound->gap.mean, result->policy.mean) <=
                                  MAX(WIDE_GAP / 100, plan_gap(run->best, pool->settings)))

@@ -1,9 +1,10 @@
 /* Counting in lots, for a demand too large to count in single units. */
 #include "inventory.h"
 
-/* Lots in one standard deviation of demand, where the limit on stock allows; the coarsest lot, in
- * deviations, that still describes a law; and points of the law that are summed in one lot. */
-static const double LOTS_PER_DEVIATION = 10;
+/* The most lots in one standard deviation of demand, where the limit on stock allows; the coarsest
+ * lot, in deviations, that still describes a law; and points of the law that are summed in one lot.
+ */
+static const double LOTS_PER_DEVIATION = 20;
 static const double COARSEST_LOT = 1.5;
 enum { POINTS_PER_LOT = 64, MOST_OUTCOMES = 4 * MAX_POSITION };
 

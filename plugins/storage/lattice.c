@@ -3,7 +3,7 @@
 
 /* Shares of a limit that rounding may give up: so little that no finer step is tried, and the most
  * that is accepted. */
-static const double SMALL_LOSS = 0.002;
+static const double SMALL_LOSS = 0.005;
 static const double MOST_LOSS = 0.05;
 static const double ROUNDING = 1e-9;
 

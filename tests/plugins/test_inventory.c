@@ -178,7 +178,7 @@ static void test_refusals(void) {
                "--plugin inventory --set demand=negative_binomial --set variance=3");
   host_refuses(2, "has room for 2",
                "--plugin inventory --set lead_time=2 --set 'initial_state=1 2 3'");
-  host_refuses(2, "larger units", "--plugin inventory --set mean=4000");
+  host_refuses(2, "would hide a demand", "--plugin inventory --set mean=1e8 --set demand=poisson");
   g_autofree char *path = scratch_file("halves.csv", "sold\n1\n2.5\n");
   host_refuses(2, "whole units", "--plugin inventory --set demand=history --set history=%s", path);
 }

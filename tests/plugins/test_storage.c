@@ -149,11 +149,13 @@ static void test_forced_filling(void) {
 }
 
 static void test_refusals(void) {
-  static const char *const cases[][2] = {{"injection=1.5 is not a multiple", "--set injection=1.5"},
-                                         {"raise step", "--set capacity=1e6"},
-                                         {"initial_level exceeds", "--set initial_level=101"},
-                                         {"out of reach", "--set final_level=50 --set horizon=49"},
-                                         {"yearly fraction", "--set volatility=80"}};
+  static const char *const cases[][2] = {
+      {"injection=1.5 is not a multiple", "--set injection=1.5 --set step=1"},
+      {"raise step", "--set capacity=1e6 --set step=1"},
+      {"use longer periods", "--set capacity=1e6 --set initial_level=5e5"},
+      {"initial_level exceeds", "--set initial_level=101"},
+      {"out of reach", "--set final_level=50 --set horizon=49"},
+      {"yearly fraction", "--set volatility=80"}};
   for (size_t i = 0; i < G_N_ELEMENTS(cases); i++)
     host_refuses(2, cases[i][0], "--plugin storage %s", cases[i][1]);
   g_autofree char *curve = curve_file(-8);

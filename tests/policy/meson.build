@@ -6,12 +6,14 @@ sales = []
 foreach name, arguments : sale_builds
   sales += shared_module(name, 'sale.c', name_prefix: '', c_args: arguments, dependencies: sdk)
 endforeach
+sales += shared_module('market', 'market.c', name_prefix: '', dependencies: sdk)
 
 policy_fixtures = static_library('policy-fixtures', 'fixtures.c', dependencies: support)
 
 # For each program, the arguments of each of its tests, by suite.
 policy_tests = {
   'act': {'policy': []},
+  'backtests': {'policy': []},
   'files': {'policy': []},
   'long_runs': {'policy': ['-p', '/runs/quick'], 'slow': ['-p', '/runs/slow']},
   'portable': {'policy': []},

@@ -53,6 +53,12 @@ static void use_installation(const char *folder) {
   g_autoptr(json_t) shipped =
       json_in(folder, "'the prefix/bin/ddp-host' describe --plugin inventory --json -");
   g_assert_nonnull(strstr(json_text_at(shipped, "path"), "/the prefix/"));
+  g_autoptr(json_t) example =
+      json_in(folder, "cc -shared -fPIC -I'the prefix/include' -o selling.so "
+                      "'the prefix/share/ddp-host/examples/selling.c' -lm && "
+                      "'the prefix/bin/ddp-host' describe --plugin storage --json - "
+                      "--config 'the prefix/share/ddp-host/plugins/storage/battery.ini'");
+  g_assert_true(json_is_null(json_object_get(example, "error")));
 }
 
 static void test_copy(void) {

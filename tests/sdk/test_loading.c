@@ -47,9 +47,22 @@ static void test_shorter_table(void) {
   g_assert_cmpfloat_with_epsilon(json_at(solved, "policy.mean"), 6, 1e-9);
 }
 
+static void test_configurations(void) {
+  static const char *const cases[][2] = {
+      {"", "odd.ini sets nothing"},
+      {"# lead_time = 2\n[model]\n", "odd.ini sets nothing"},
+      {"[solver]\npenalty = 2\n", "odd.ini:2: 'penalty' .* from .solver. to .model."},
+      {"[model]\npaths = 200\n", "odd.ini:2: 'paths' .* from .model. to .solver."}};
+  for (size_t i = 0; i < G_N_ELEMENTS(cases); i++) {
+    g_autofree char *path = scratch_file("odd.ini", cases[i][0]);
+    g_autofree char *arguments = g_strdup_printf("--plugin inventory --config '%s'", path);
+    assert_one_message(2, arguments, cases[i][1]);
+  }
+}
+
 static void test_parameters(void) {
   assert_one_message(2, "--plugin inventory --set lead_tme=3", "did you mean 'lead_time'");
-  assert_one_message(2, "--plugin inventory --set lead_time=0", "lead_time.*out of range");
+  assert_one_message(2, "--plugin inventory --set lead_time=-1", "lead_time.*out of range");
   assert_one_message(2, "--plugin inventory --set lead_time=2.5", "lead_time");
   assert_one_message(2, "--plugin inventory --set holding=nan", "holding");
   assert_one_message(2, "--plugin inventory --set demand=poison", "did you mean 'poisson'");
@@ -122,6 +135,7 @@ int main(int argc, char **argv) {
   g_test_add_func("/loading/quick/truncated", test_truncated);
   g_test_add_func("/loading/quick/wrong-table", test_wrong_table);
   g_test_add_func("/loading/quick/shorter-table", test_shorter_table);
+  g_test_add_func("/loading/quick/configurations", test_configurations);
   g_test_add_func("/loading/quick/parameters", test_parameters);
   g_test_add_func("/loading/quick/names-and-options", test_names_and_options);
   g_test_add_func("/loading/quick/canonical", test_parameters_are_canonical);
