@@ -142,11 +142,10 @@ bool lattice_setup(Storage *self, DdpSetup *setup) {
   double volumes[VOLUMES] = {self->capacity, fmin(self->injection, self->capacity),
                              fmin(self->withdrawal, self->capacity), self->initial_level,
                              self->final_level};
-  if (isnan(self->step) && !fits(volumes, 1))
+  if (self->step == 1 && !fits(volumes, 1))
     return choose_step(self, volumes, setup);
-  const double step = isnan(self->step) ? 1 : self->step;
-  if (!check_step(volumes, step, setup))
+  if (!check_step(volumes, self->step, setup))
     return false;
-  count_steps(self, volumes, step);
+  count_steps(self, volumes, self->step);
   return true;
 }

@@ -150,8 +150,8 @@ static void test_forced_filling(void) {
 
 static void test_refusals(void) {
   static const char *const cases[][2] = {
-      {"injection=1.5 is not a multiple", "--set injection=1.5 --set step=1"},
-      {"raise step", "--set capacity=1e6 --set step=1"},
+      {"injection=1.5 is not a multiple", "--set injection=1.5 --set step=2"},
+      {"raise step", "--set capacity=1e6 --set step=2"},
       {"use longer periods", "--set capacity=1e6 --set initial_level=5e5"},
       {"initial_level exceeds", "--set initial_level=101"},
       {"out of reach", "--set final_level=50 --set horizon=49"},
