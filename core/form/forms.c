@@ -6,8 +6,8 @@
 /* In order of preference. */
 #define EACH_FORM(X)                                                                               \
   X(FORM_TABLE)                                                                                    \
-  X(FORM_LINEAR) X(FORM_CUTS) X(FORM_GRID) X(FORM_NETWORK) X(FORM_NETWORK_BEFORE) X(FORM_AFTER)    \
-      X(FORM_BEFORE)
+  X(FORM_LINEAR)                                                                                   \
+  X(FORM_CUTS) X(FORM_GRID) X(FORM_NETWORK) X(FORM_NETWORK_BEFORE) X(FORM_AFTER) X(FORM_BEFORE)
 
 #define DECLARE(form) extern const Form form;
 #define LIST(form) &(form),

@@ -130,7 +130,7 @@ static void combine(Walk *walk, const double *moves, double *gains) {
 
 static bool move_each(Walk *walk) {
   Descent *descent = walk->descent;
-  int places[2 * DENSE_ACTIONS];
+  int places[2 * DENSE_ACTIONS] = {0};
   descent->count = walk->first + 1;
   take_slacks(walk, action_at(walk, walk->first));
   for (int move = 0; move < 2 * walk->width; move++) {

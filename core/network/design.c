@@ -22,7 +22,7 @@ Design *design_new(const Model *model, int views) {
   design->views = views;
   design->noises = doubles_new(at(model->horizon * MOST_VIEWS, model->noises));
   for (int k = 0; k < model->horizon * MOST_VIEWS; k++) {
-    double shares[LIMIT_NOISES];
+    double shares[LIMIT_NOISES] = {0};
     for (int u = 0; u < model->uniforms; u++) /* the last view is high and low by turns */
       shares[u] = k % MOST_VIEWS == 2 && model->uniforms > 1 ? VIEW_SHARES[u % 2]
                                                              : VIEW_SHARES[k % MOST_VIEWS];

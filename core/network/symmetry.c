@@ -75,7 +75,7 @@ static void measure_noise(const Model *model, int t, double *squares) {
 bool symmetry_holds(Oracle *oracle, int t, const double *state, const double *action,
                     const double *noise, int turn) {
   const Model *model = oracle->model;
-  const char *names[DENSE_STATES + DENSE_ACTIONS];
+  const char *names[DENSE_STATES + DENSE_ACTIONS] = {0};
   const int n = model->states;
   for (int v = 0; v < n + model->actions; v++)
     names[v] = (v < n ? model->state[v] : model->action[v - n]).name;

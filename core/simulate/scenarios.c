@@ -6,6 +6,7 @@
 #include "text/rows.h"
 #include "text/spaces.h"
 #include "text/suggest.h"
+#include "text/timeline.h"
 
 /* Where a row of a file with named paths belongs. */
 typedef struct Place {
@@ -131,23 +132,60 @@ static bool check_series_order(const Source *source, double *latest, GError **er
                            "paths, tell them apart with a column 'path'");
 }
 
-static bool read_rows(Source *source, RowRange range, GArray *values, GError **error) {
+static bool read_values(const Source *source, GArray *values, GError **error) {
+  const guint first = values->len;
+  g_array_set_size(values, first + source->columns->count);
+  for (int i = 0; i < source->columns->count; i++)
+    if (!csv_number(source->csv, source->columns->in_file[i],
+                    &g_array_index(values, double, first + i), error))
+      return false;
+  return true;
+}
+
+static bool read_paths(Source *source, RowRange range, GArray *values, GError **error) {
+  ReadStep step = READ_OK;
+  while ((step = csv_next(source->csv, error)) == READ_OK)
+    if (rows_contain(range, csv_row(source->csv)) &&
+        !(read_values(source, values, error) && read_place(source, error)))
+      return false;
+  return step == READ_END && rows_check(range, csv_row(source->csv), csv_name(source->csv), error);
+}
+
+/* The range counts in order of date, so a row's fault waits until it is known to lie within. */
+static bool read_series(Source *source, RowRange range, GArray *values, GError **error) {
+  const int width = source->columns->count;
+  g_autoptr(Timeline) timeline = timeline_new(source->csv, source->columns->in_file[0]);
+  g_autoptr(GArray) all = g_array_new(FALSE, TRUE, sizeof(double));
+  g_autoptr(GPtrArray) faults = g_ptr_array_new_with_free_func(g_free);
   ReadStep step = READ_OK;
   double latest = -INFINITY;
   while ((step = csv_next(source->csv, error)) == READ_OK) {
-    if (!rows_contain(range, csv_row(source->csv)))
-      continue;
-    for (int i = 0; i < source->columns->count; i++) {
-      double value = 0;
-      if (!csv_number(source->csv, source->columns->in_file[i], &value, error))
-        return false;
-      g_array_append_val(values, value);
-    }
-    if (source->path_column >= 0 ? !read_place(source, error)
-                                 : !check_series_order(source, &latest, error))
-      return false;
+    g_autoptr(GError) fault = NULL;
+    if (read_values(source, all, &fault) && rows_contain(range, csv_row(source->csv)))
+      check_series_order(source, &latest, &fault);
+    g_ptr_array_add(faults, fault ? g_strdup(fault->message) : NULL);
+    timeline_add(timeline);
   }
-  return step == READ_END && rows_check(range, csv_row(source->csv), csv_name(source->csv), error);
+  Ordering ordering = {0};
+  const bool ordered = step == READ_END &&
+                       rows_check(range, csv_row(source->csv), csv_name(source->csv), error) &&
+                       timeline_order(timeline, &ordering, error);
+  g_autofree int *rows = ordering.rows;
+  if (!ordered)
+    return false;
+  if (ordering.item_column >= 0 && range.first == 1 && rows_contain(range, faults->len))
+    return fail_input(error,
+                      "%s: rows of one date differ in '%s'. If each is a path, name that column "
+                      "'path'; otherwise keep one of them",
+                      csv_name(source->csv), csv_headers(source->csv)[ordering.item_column]);
+  for (int k = 0; k < (int)faults->len; k++) {
+    if (!rows_contain(range, k + 1))
+      continue;
+    if (g_ptr_array_index(faults, rows[k]))
+      return fail_input(error, "%s", (const char *)g_ptr_array_index(faults, rows[k]));
+    g_array_append_vals(values, &g_array_index(all, double, at(rows[k], width)), width);
+  }
+  return true;
 }
 
 /* Recorded states may go on to the one after the last period. */
@@ -242,7 +280,7 @@ Scenarios *scenarios_read(const Model *model, const ScenarioRequest *request, GE
     return NULL;
   }
   scenarios->first_row = range.first;
-  if (!read_rows(&source, range, scenarios->values, error) ||
+  if (!(named ? read_paths : read_series)(&source, range, scenarios->values, error) ||
       !(named ? arrange_paths(&source, scenarios, error)
               : windows_cut(scenarios, request, error)) ||
       !plausible_check(scenarios, csv_name(source.csv), error))

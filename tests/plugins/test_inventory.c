@@ -180,7 +180,8 @@ static void test_refusals(void) {
                "--plugin inventory --set lead_time=2 --set 'initial_state=1 2 3'");
   host_refuses(2, "would hide a demand", "--plugin inventory --set mean=1e8 --set demand=poisson");
   g_autofree char *path = scratch_file("halves.csv", "sold\n1\n2.5\n");
-  host_refuses(2, "whole units", "--plugin inventory --set demand=history --set history=%s", path);
+  host_refuses(2, "2.5 is not a whole number",
+               "--plugin inventory --set demand=history --set history=%s", path);
 }
 
 int main(int argc, char **argv) {

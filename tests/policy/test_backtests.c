@@ -32,6 +32,10 @@ static void test_prices(void) {
       curve);
   const char *const field = "heuristics.0.mean";
   assert_near(total(policy, "day,price\n1,11\n2,28\n3,9\n4,33\n", "", field), 41);
+  const char *const newest_first = "date,price\n2027-01-05,NA\n2027-01-04,33\n2027-01-03,9\n"
+                                   "2027-01-02,28\n2027-01-01,11\n";
+  assert_near(total(policy, newest_first, "--rows 1-4", field), 41);
+  refuses("line 2", policy, newest_first, "--rows 2-5");
   const char *const spot = "spot\n11\n28\n9\n33\n12\n31\n10\n29\n";
   assert_near(total(policy, spot, "--column price=spot", field), (41 + 38) / 2.0);
   assert_near(total(policy, spot, "--column price=spot", "policy.mean"), (41 + 38) / 2.0);
