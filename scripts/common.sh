@@ -5,7 +5,8 @@ root=$(dirname "$(dirname "$(readlink -f "${BASH_SOURCE[0]}")")")
 
 build_packages=(build-essential meson ninja-build pkg-config libglib2.0-dev libgsl-dev
   libopenblas-dev liblapacke-dev libglpk-dev libjansson-dev zlib1g-dev libzip-dev libexpat1-dev)
-test_packages=(g++ libopenmpi-dev openmpi-bin python3 git locales)
+test_packages=(g++ libopenmpi-dev openmpi-bin python3 git locales ccache python3-numpy
+  python3-pandas python3-matplotlib python3-pytest python3-venv)
 # Ubuntu's chromium is only a stub for a snap, which does not run in a container.
 if grep -qsx 'ID=debian' /etc/os-release; then
   test_packages+=(chromium)

@@ -27,9 +27,11 @@ static bool have(const char *test, const char *reason) {
   return outcome.status == 0;
 }
 
-/* Turns the folder `source` into the folder `the prefix`, and leaves nothing else of it. */
+/* Turns the folder `source` into the folder `the prefix`, and leaves nothing else of it. Meson
+ * finds ccache, with which the later builds reuse the first one's objects. */
 static void install(const char *folder) {
   g_free(run_in(folder,
+                "export CCACHE_DIR=\"$PWD/../ccache\" CCACHE_BASEDIR=\"$PWD\" &&"
                 "CFLAGS='-pipe -w' meson setup build source -Dmpi=disabled --buildtype=plain "
                 "--prefix=\"$PWD/first\" &&"
                 "ninja -C build core/ddp-host $(ls source/plugins/*/meson.build |"
