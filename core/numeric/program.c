@@ -190,7 +190,7 @@ static double prove(Program *program, double weight, double *size) {
     /* An error cannot be paid for out to a bound that stands for no limit. It is paid for over as
      * far again as the solution lies. */
     const bool slight = (fabs(reduced[j]) - DUAL_ERROR * terms[j]) * program->scales[j] <=
-                        DUAL_ERROR * program->cost_unit;
+                        weight * DUAL_ERROR * program->cost_unit;
     const double term = slight && !(fabs(limit - x) <= reach)
                             ? reduced[j] * x - fabs(reduced[j]) * reach
                             : reduced[j] * limit;
@@ -271,6 +271,13 @@ bool program_draft(Program *program, bool resumed) {
   return program->draft == VERDICT_OPTIMAL;
 }
 
+static Verdict solve_sparse(Program *program, SimplexCare care) {
+  const Verdict verdict = simplex_solve(program, care);
+  if (verdict == VERDICT_OPTIMAL)
+    is_confirmed(program, verdict, 0);
+  return verdict == VERDICT_OPTIMAL && !isfinite(program->bound) ? VERDICT_FAILED : verdict;
+}
+
 Verdict program_settle(Program *program, bool *stands) {
   *stands = false;
   if (program->draft == VERDICT_FAILED && !has_room(program))
@@ -289,10 +296,11 @@ Verdict program_settle(Program *program, bool *stands) {
     tableau_forget(program->tableau);
     program->has_basis = false;
   }
-  const Verdict verdict = simplex_solve(program);
-  if (verdict == VERDICT_OPTIMAL)
-    is_confirmed(program, verdict, 0);
-  return verdict == VERDICT_OPTIMAL && !isfinite(program->bound) ? VERDICT_FAILED : verdict;
+  const Verdict verdict = solve_sparse(program, SIMPLEX_QUICK);
+  /* Nearly parallel cuts can spoil the duals, or make a feasible program seem not to be. */
+  const bool doubtful = verdict == VERDICT_FAILED ||
+                        (verdict == VERDICT_INFEASIBLE && program_is_small(&program->lp));
+  return doubtful && !program_is_late(program) ? solve_sparse(program, SIMPLEX_CAREFUL) : verdict;
 }
 
 Verdict program_solve(Program *program) {

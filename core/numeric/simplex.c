@@ -32,11 +32,14 @@ bool simplex_guard(void (*work)(void *state), void *state) {
 
 enum { PIVOTS_AT_ONCE = 2000 }; /* between looks at the clock */
 
+enum { MOST_EXACT = 300 }; /* rows and columns, for rational arithmetic */
+
 typedef struct Attempt {
   Program *program;
   int *indices; /* room for a row, counted from 1 */
   double *entries;
   Verdict verdict;
+  SimplexCare care;
 } Attempt;
 
 static int bound_type(double lower, double upper) {
@@ -83,6 +86,14 @@ static void pose(const Attempt *attempt, glp_prob *lp) {
   }
 }
 
+static Verdict verdict_of(glp_prob *lp, int failure) {
+  const int status = failure ? GLP_UNDEF : glp_get_status(lp);
+  return status == GLP_OPT      ? VERDICT_OPTIMAL
+         : status == GLP_NOFEAS ? VERDICT_INFEASIBLE
+         : status == GLP_UNBND  ? VERDICT_UNBOUNDED
+                                : VERDICT_FAILED;
+}
+
 static Verdict run(const Program *program, glp_prob *lp, int method) {
   glp_smcp control;
   glp_init_smcp(&control);
@@ -96,11 +107,7 @@ static Verdict run(const Program *program, glp_prob *lp, int method) {
                   !program_is_late(program);
        k++)
     failure = glp_simplex(lp, &control);
-  const int status = failure ? GLP_UNDEF : glp_get_status(lp);
-  return status == GLP_OPT      ? VERDICT_OPTIMAL
-         : status == GLP_NOFEAS ? VERDICT_INFEASIBLE
-         : status == GLP_UNBND  ? VERDICT_UNBOUNDED
-                                : VERDICT_FAILED;
+  return verdict_of(lp, failure);
 }
 
 static Standing standing_of(int status) {
@@ -137,18 +144,31 @@ static Verdict doubt_infeasible(const Program *program, glp_prob *lp) {
   return run(program, lp, GLP_PRIMAL);
 }
 
+static Verdict run_afresh(const Program *program, glp_prob *lp) {
+  glp_unscale_prob(lp);
+  glp_std_basis(lp);
+  if (program->rows + program->columns > MOST_EXACT)
+    return run(program, lp, GLP_PRIMAL);
+  glp_smcp control;
+  glp_init_smcp(&control);
+  control.msg_lev = GLP_MSG_OFF;
+  control.it_lim = PIVOTS_AT_ONCE;
+  return verdict_of(lp, glp_exact(lp, &control));
+}
+
 static void solve(void *state) {
   Attempt *attempt = state;
   Program *program = attempt->program;
   const int n = program->columns;
   glp_prob *lp = glp_create_prob();
   pose(attempt, lp);
-  attempt->verdict = run(program, lp, GLP_DUALP);
+  attempt->verdict =
+      attempt->care == SIMPLEX_CAREFUL ? run_afresh(program, lp) : run(program, lp, GLP_DUALP);
   if (attempt->verdict == VERDICT_FAILED) {
     glp_adv_basis(lp, 0);
     attempt->verdict = run(program, lp, GLP_PRIMAL);
   }
-  if (attempt->verdict == VERDICT_INFEASIBLE)
+  if (attempt->verdict == VERDICT_INFEASIBLE && attempt->care == SIMPLEX_QUICK)
     attempt->verdict = doubt_infeasible(program, lp);
   for (int j = 0; j < n; j++) {
     program->x[j] = glp_get_col_prim(lp, j + 1);
@@ -166,9 +186,9 @@ static void solve(void *state) {
   glp_delete_prob(lp);
 }
 
-Verdict simplex_solve(Program *program) {
+Verdict simplex_solve(Program *program, SimplexCare care) {
   g_autofree int *indices = g_new(int, program->columns + 1);
   g_autofree double *entries = doubles_new(program->columns + 1);
-  Attempt attempt = {program, indices, entries, VERDICT_FAILED};
+  Attempt attempt = {program, indices, entries, VERDICT_FAILED, care};
   return simplex_guard(solve, &attempt) ? attempt.verdict : VERDICT_FAILED;
 }

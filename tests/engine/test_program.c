@@ -145,7 +145,7 @@ static void change(Dice *dice, Family family, Program *program) {
   }
 }
 
-static int instances(int usual) { return g_test_thorough() ? 10 * usual : usual; }
+static int instances(int usual) { return g_test_thorough() ? 20 * usual : usual; }
 
 static void check_linear(gconstpointer data) {
   const Family family = GPOINTER_TO_INT(data);
