@@ -239,6 +239,24 @@ static bool add_piece(Part *part, const Placed *placed, const double *point, dou
   return fresh;
 }
 
+/* The least that the rows ask of a part's column. The solver may leave the column a little higher.
+ */
+static double demanded(const Program *program, int column) {
+  double highest = -INFINITY;
+  for (int r = 0; r < program->rows; r++) {
+    const SparseRow row = program_row(program, r);
+    double level = program->lower[program->columns + r];
+    bool found = false;
+    for (int k = 0; k < row.count; k++) {
+      const double term = row.entries[k] * program->x[row.indices[k]];
+      found = found || row.indices[k] == column;
+      level -= row.indices[k] == column ? 0 : term + 1e-12 * fabs(term);
+    }
+    highest = found ? MAX(highest, level) : highest;
+  }
+  return highest;
+}
+
 int bare_cost_separate(Reader *reader, const Placed *placed, const double *point,
                        Program *program) {
   const BareCost *cost = placed->stage->cost;
@@ -261,11 +279,13 @@ int bare_cost_separate(Reader *reader, const Placed *placed, const double *point
   int added = 0;
   for (int g = 0; g < parts->parts.rows; g++) {
     const double value = cost_parts_part(reader, parts, g, point, work);
-    const double held = program->x[placed->first_column + cost->first_column + g];
+    const int column = placed->first_column + cost->first_column + g;
+    const double held = program->x[column];
     const double slack = 1e-8 * (fabs(value) + fabs(parts->base_cost)) + error;
     sum += value;
     size += fabs(value);
-    if (value < held - 100 * slack - 1e-6 * size)
+    const double allowed = value + 100 * slack + 1e-6 * size;
+    if (held > allowed && demanded(program, column) > allowed)
       reader_refuse(reader, parts->t, "the cost is not convex");
     added += value > held + slack &&
              add_piece(&(Part){reader, parts, g, work}, placed, point, held + slack / 2, program);

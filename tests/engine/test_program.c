@@ -169,6 +169,38 @@ static void check_linear(gconstpointer data) {
   g_assert_true(family == FAR_BOUNDS || seen[VERDICT_UNBOUNDED] > 10);
 }
 
+/* Cuts that differ in their sixth digit, on free columns, as late in a long run. */
+static void check_parallel_cuts(void) {
+  enum { STOCKS = 4, CUTS = 12 };
+  for (int instance = 0; instance < instances(100); instance++) {
+    Dice dice = {instance, 0};
+    g_auto(LpDraft) draft = lp_draft_new();
+    const int future = lp_draft_column(&draft, (LpColumn){1, -INFINITY, INFINITY, false});
+    int kept[STOCKS];
+    for (int i = 0; i < STOCKS; i++) {
+      const int used = lp_draft_column(&draft, (LpColumn){-40.0 * (i + 1), 0, 90, false});
+      kept[i] = lp_draft_column(&draft, (LpColumn){0, -INFINITY, INFINITY, false});
+      const double stock = between(&dice, 100, 200);
+      const int row = lp_draft_row(&draft, stock, stock);
+      lp_draft_entry(&draft, row, used, 1);
+      lp_draft_entry(&draft, row, kept[i], 1);
+    }
+    for (int k = 0; k < CUTS; k++) {
+      const int row = lp_draft_row(&draft, 128000 + 0.01 * between(&dice, 0, 9), INFINITY);
+      lp_draft_entry(&draft, row, future, 1);
+      for (int i = 0; i < STOCKS; i++)
+        lp_draft_entry(&draft, row, kept[i], 40 * (i + 1) + 1e-5 * between(&dice, -9, 9));
+    }
+    g_autoptr(GHashTable) store = store_new();
+    const Lp lp = lp_keep(store, &draft);
+    g_autoptr(Program) program = program_new();
+    program_load(program, &lp, false);
+    const Verdict verdict = program_solve(program);
+    expect(&dice, program, (Branched){verdict, program->value, program->bound, 0, 0},
+           exact_minimum(program));
+  }
+}
+
 static double enumerated_minimum(Program *program, int whole) {
   const int values = (int)program->lp.upper[0] + 1;
   double least = INFINITY;
@@ -213,5 +245,6 @@ int main(int argc, char **argv) {
     g_test_add_data_func(linear, GINT_TO_POINTER(family), check_linear);
     g_test_add_data_func(mixed, GINT_TO_POINTER(family), check_mixed);
   }
+  g_test_add_func("/program/quick/parallel-cuts", check_parallel_cuts);
   return g_test_run();
 }
