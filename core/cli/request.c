@@ -4,6 +4,8 @@
 #include "text/ini.h"
 #include "text/suggest.h"
 
+#include <sys/stat.h>
+
 static void add_model_options(GOptionContext *context, Request *request) {
   const GOptionEntry entries[] = {
       {"plugin", 0, 0, G_OPTION_ARG_FILENAME, &request->plugin,
@@ -33,11 +35,17 @@ static bool is_in(const IniEntry *entry, const char *section) {
   return g_str_equal(entry->section, section);
 }
 
+/* Most likely a save or a copy that failed. A file of only sections and comments is meant. */
+static bool is_empty_file(const char *path) {
+  struct stat status;
+  return stat(path, &status) == 0 && S_ISREG(status.st_mode) && status.st_size == 0;
+}
+
 static bool read_config(Request *request, GError **error) {
   request->entries = request->config ? ini_read(request->config, error) : g_ptr_array_new();
-  if (request->config && request->entries && request->entries->len == 0)
+  if (request->config && request->entries && is_empty_file(request->config))
     return fail_input(error,
-                      "%s sets nothing; write lines of KEY = VALUE under [model] or [solver], or "
+                      "%s is empty; write lines of KEY = VALUE under [model] or [solver], or "
                       "leave --config out",
                       request->config);
   for (guint i = 0; request->entries && i < request->entries->len; i++) {

@@ -49,8 +49,7 @@ static void test_shorter_table(void) {
 
 static void test_configurations(void) {
   static const char *const cases[][2] = {
-      {"", "odd.ini sets nothing"},
-      {"# lead_time = 2\n[model]\n", "odd.ini sets nothing"},
+      {"", "odd.ini is empty"},
       {"[solver]\npenalty = 2\n", "odd.ini:2: 'penalty' .* from .solver. to .model."},
       {"[model]\npaths = 200\n", "odd.ini:2: 'paths' .* from .model. to .solver."}};
   for (size_t i = 0; i < G_N_ELEMENTS(cases); i++) {
