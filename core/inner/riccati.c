@@ -208,6 +208,12 @@ ALWAYS_INLINE double go_back_small(const Riccati *pass, int states, int actions)
                  &(Bowl){next_gradient, next_hessian});
 }
 
+/* A copy for every size takes minutes to compile, and serves only an optimised build. */
+#if defined(__SANITIZE_ADDRESS__) || !defined(__OPTIMIZE__)
+static double by_sizes(const Riccati *pass, Sizes sizes) {
+  return go_back_small(pass, sizes.states, sizes.actions);
+}
+#else
 ALWAYS_INLINE double by_actions(const Riccati *pass, int states, int actions) {
   return actions == 1   ? go_back_small(pass, states, 1)
          : actions == 2 ? go_back_small(pass, states, 2)
@@ -221,6 +227,7 @@ DDP_VECTORISED static double by_sizes(const Riccati *pass, Sizes sizes) {
          : sizes.states == 3 ? by_actions(pass, 3, sizes.actions)
                              : by_actions(pass, 4, sizes.actions);
 }
+#endif
 
 double riccati_pass(Newton *newton, const PathObjective *objective, const Trajectory *trajectory,
                     double damping) {
