@@ -75,10 +75,13 @@ static void measure_noise(const Model *model, int t, double *squares) {
 bool symmetry_holds(Oracle *oracle, int t, const double *state, const double *action,
                     const double *noise, int turn) {
   const Model *model = oracle->model;
-  const char *names[DENSE_STATES + DENSE_ACTIONS] = {0};
+  const char *names[DENSE_STATES];
+  const char *action_names[DENSE_ACTIONS];
   const int n = model->states;
-  for (int v = 0; v < n + model->actions; v++)
-    names[v] = (v < n ? model->state[v] : model->action[v - n]).name;
+  for (int i = 0; i < n; i++)
+    names[i] = model->state[i].name;
+  for (int j = 0; j < model->actions; j++)
+    action_names[j] = model->action[j].name;
   const int size = exchange(names, n, 0, 0, NULL);
   const int other = size > 1 ? 1 + turn % (size - 1) : 0;
   double point[DENSE_STATES + DENSE_ACTIONS];
@@ -90,7 +93,7 @@ bool symmetry_holds(Oracle *oracle, int t, const double *state, const double *ac
   measure_noise(model, t, noises[2]);
   if (size < 2 || exchange(names, n, size, other, point) != 1)
     return false;
-  exchange(names + n, model->actions, size, other, point + n);
+  exchange(action_names, model->actions, size, other, point + n);
   exchange(model->noise_names, model->noises, size, other, noises[0]);
   exchange(model->noise_names, model->noises, size, other, noises[1]);
   if (!agree(noises[1], noises[2], model->noises) || !model_holds(model, point))

@@ -173,7 +173,7 @@ static bool read_series(Source *source, RowRange range, GArray *values, GError *
   g_autofree int *rows = ordering.rows;
   if (!ordered)
     return false;
-  if (ordering.item_column >= 0 && range.first == 1 && rows_contain(range, faults->len))
+  if (ordering.item_column >= 0 && range.first == 1 && rows_contain(range, (int)faults->len))
     return fail_input(error,
                       "%s: rows of one date differ in '%s'. If each is a path, name that column "
                       "'path'; otherwise keep one of them",
