@@ -105,7 +105,7 @@ bool validate(Pool *pool, const Value *value, Iteration *iteration, GError **err
     return fail_input(error, "%s", paths.refusal);
   if (paths.count < LEAST_USEFUL_PATHS)
     return fail_due(error);
-  if (!measure.route) {
+  if (value->form->own_bound && !measure.route) {
     bool proven = false;
     const double bound = value->form->own_bound(value, &proven);
     if (!isfinite(bound))
