@@ -208,24 +208,30 @@ ALWAYS_INLINE double go_back_small(const Riccati *pass, int states, int actions)
                  &(Bowl){next_gradient, next_hessian});
 }
 
-/* A copy for every size takes minutes to compile, and serves only an optimised build. */
+/* A copy for every size serves only an optimised build. */
 #if defined(__SANITIZE_ADDRESS__) || !defined(__OPTIMIZE__)
 static double by_sizes(const Riccati *pass, Sizes sizes) {
   return go_back_small(pass, sizes.states, sizes.actions);
 }
 #else
-ALWAYS_INLINE double by_actions(const Riccati *pass, int states, int actions) {
-  return actions == 1   ? go_back_small(pass, states, 1)
-         : actions == 2 ? go_back_small(pass, states, 2)
-         : actions == 3 ? go_back_small(pass, states, 3)
-                        : go_back_small(pass, states, 4);
-}
+/* Each is a function of its own: in one body they take the compiler minutes. */
+#define PASS(states, actions)                                                                      \
+  DDP_VECTORISED static double pass_##states##_##actions(const Riccati *pass) {                    \
+    return go_back_small(pass, states, actions);                                                   \
+  }
+#define PASSES(states) PASS(states, 1) PASS(states, 2) PASS(states, 3) PASS(states, 4)
+PASSES(1)
+PASSES(2)
+PASSES(3)
+PASSES(4)
 
-DDP_VECTORISED static double by_sizes(const Riccati *pass, Sizes sizes) {
-  return sizes.states == 1   ? by_actions(pass, 1, sizes.actions)
-         : sizes.states == 2 ? by_actions(pass, 2, sizes.actions)
-         : sizes.states == 3 ? by_actions(pass, 3, sizes.actions)
-                             : by_actions(pass, 4, sizes.actions);
+static double by_sizes(const Riccati *pass, Sizes sizes) {
+  static double (*const passes[SMALL_STATES][BOX_MAX_SIZE])(const Riccati *) = {
+      {pass_1_1, pass_1_2, pass_1_3, pass_1_4},
+      {pass_2_1, pass_2_2, pass_2_3, pass_2_4},
+      {pass_3_1, pass_3_2, pass_3_3, pass_3_4},
+      {pass_4_1, pass_4_2, pass_4_3, pass_4_4}};
+  return passes[sizes.states - 1][sizes.actions - 1](pass);
 }
 #endif
 
@@ -234,7 +240,7 @@ double riccati_pass(Newton *newton, const PathObjective *objective, const Trajec
   const Riccati pass = {newton, objective, trajectory, damping};
   const Sizes sizes = {newton->variables.states, newton->variables.actions};
   const int size = sizes.states + sizes.actions;
-  const bool small = sizes.states > 0 && sizes.states <= SMALL_STATES &&
+  const bool small = sizes.states > 0 && sizes.states <= SMALL_STATES && sizes.actions > 0 &&
                      sizes.actions <= BOX_MAX_SIZE && newton->stage_problem->row_count == 0;
   objective->evaluator->call.work +=
       (trajectory->end - objective->first) * (small ? 0.5 : 2) * (50.0 + size * size * size);
