@@ -6,6 +6,11 @@ lapacke = dependency('lapacke', include_type: 'system')
 subdir('base')
 subdir('text')
 
+# Only this file knows of MPI.
+mpi_arguments = mpi.found() ? ['-DHAVE_MPI'] : []
+ranks = declare_dependency(link_with: static_library('ranks', 'runtime/ranks.c',
+  c_args: mpi_arguments, dependencies: [base, sdk, mpi]))
+
 engine_dependencies = [
   base, text, sdk,
   # OpenBLAS must come before GSL, or BLAS calls bind to GSL's slow reference code.
@@ -17,7 +22,7 @@ engine_dependencies = [
   dependency('openmp'),
   cc.find_library('glpk'),
   cc.find_library('dl'),
-  mpi,
+  ranks,
 ]
 
 # An installed host finds its files from its own place, so the tree can be moved.
@@ -29,19 +34,20 @@ engine_arguments = [
   '-DHOST_VERSION="@0@"'.format(meson.project_version()),
   '-DPLUGINS_FROM_BINDIR="@0@"'.format(to_prefix / plugin_dir),
   '-DHEADERS_FROM_BINDIR="@0@"'.format(to_prefix / get_option('includedir')),
-] + (mpi.found() ? ['-DHAVE_MPI'] : [])
+]
 
 engine_sources = files(
   'base/arrays.c', 'base/memory.c', 'text/json.c',
   'numeric/blas.c', 'numeric/branch.c', 'numeric/least_squares.c', 'numeric/lp.c',
   'numeric/points.c', 'numeric/program.c', 'numeric/quadratic.c', 'numeric/simplex.c',
   'numeric/state_table.c', 'numeric/statistics.c', 'numeric/subsample.c', 'numeric/tableau.c',
-  'runtime/deadline.c', 'runtime/parallel.c', 'runtime/ranks.c',
+  'runtime/deadline.c', 'runtime/parallel.c',
   'model/counts.c', 'model/importance.c', 'model/law.c', 'model/library.c', 'model/loader.c',
   'model/model.c', 'model/noise.c', 'model/oracle.c', 'model/parameter_files.c',
   'model/parameters.c', 'model/polytope.c', 'model/probe.c', 'model/problem.c',
-  'model/random_policy.c', 'model/region.c', 'model/remarks.c', 'model/rule.c', 'model/scales.c', 'model/setup.c',
-  'model/stated.c', 'model/statement.c', 'model/strata.c', 'model/structure.c', 'model/tails.c',
+  'model/random_policy.c', 'model/region.c', 'model/remarks.c', 'model/rule.c', 'model/scales.c',
+  'model/setup.c', 'model/stated.c', 'model/statement.c', 'model/strata.c', 'model/structure.c',
+  'model/tails.c',
   'value/basis.c', 'value/basis_adapt.c', 'value/basis_json.c', 'value/cuts.c', 'value/evaluator.c',
   'value/value.c',
   'inner/beam.c', 'inner/bundle.c', 'inner/cut_step.c', 'inner/cutting.c', 'inner/dc.c',
@@ -69,8 +75,8 @@ engine_sources = files(
   'train/schedule.c', 'train/stopping.c', 'train/validation.c',
   'io/advice.c', 'io/checkpoint.c', 'io/data_json.c', 'io/fingerprint.c', 'io/policy_file.c',
   'io/result_json.c', 'io/summary.c', 'io/value_json.c',
-  'simulate/comparison.c', 'simulate/replay.c', 'simulate/scenarios.c', 'simulate/trajectories.c',
-  'simulate/columns.c', 'simulate/plausible.c', 'simulate/recorded.c', 'simulate/windows.c',
+  'simulate/columns.c', 'simulate/comparison.c', 'simulate/plausible.c', 'simulate/recorded.c',
+  'simulate/replay.c', 'simulate/scenarios.c', 'simulate/trajectories.c', 'simulate/windows.c',
   'report/bounds.c', 'report/chart.c', 'report/costs.c', 'report/exhibits.c', 'report/fans.c',
   'report/html.c', 'report/report.c', 'report/sections.c', 'report/slice.c',
   'check/certification.c', 'check/child.c', 'check/closed_forms.c', 'check/configuration.c',

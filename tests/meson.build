@@ -3,10 +3,12 @@ support_arguments = [
   '-DSOURCE_ROOT="@0@"'.format(meson.project_source_root()),
   '-DBUILD_ROOT="@0@"'.format(meson.project_build_root()),
 ]
+# The tests spend their time in the host, so their own code is optimised only lightly.
 support = declare_dependency(
   link_with: static_library('support', 'support/host.c', c_args: support_arguments,
     dependencies: engine),
-  compile_args: support_arguments, include_directories: include_directories('.'),
+  compile_args: support_arguments + mpi_arguments + ['-O1'],
+  include_directories: include_directories('.'),
   dependencies: engine)
 product = [host] + plugins
 

@@ -55,6 +55,9 @@ static inline double dot(const double *first, const double *second, int count) {
   return sum;
 }
 
+/* The same, summed in vector lanes. */
+double dot_long(const double *first, const double *second, int count);
+
 static inline double largest_magnitude(const double *values, int count) {
   double largest = 0;
   for (int i = 0; i < count; i++)

@@ -212,14 +212,16 @@ static bool train(Pool *pool, const Policy *policy, const Correction *correction
 
 /* Each weight's step is scaled by the size of its own supergradients, and shrinks to nothing. */
 static bool ascend(Pool *pool, const Policy *policy, Correction *correction, int steps, double rate,
-                   GError **error) {
+                   double budget, GError **error) {
   const size_t count = weight_count(correction);
   g_autofree double *mean = doubles_new(SUPERGRADIENT + count);
   g_autofree double *squares = doubles_new(count);
-  for (int step = 1; step <= steps && !deadline_due(pool->deadline, pool->schedule.due - 0.02);
+  for (int step = 1;
+       step <= steps && budget > 0 && !deadline_due(pool->deadline, pool->schedule.due - 0.02);
        step++) {
     if (!train(pool, policy, correction, step, BATCH, mean, error))
       return false;
+    budget -= BATCH * mean[WORK];
     const double *slopes = mean + SUPERGRADIENT;
     const double left = 1 - (step - 1.0) / steps;
     for (size_t k = 0; k < count; k++) {
@@ -254,7 +256,8 @@ Correction *correction_new(Pool *pool, const Policy *policy, double budget, GErr
   correction->weights = doubles_new(weight_count(correction));
   g_autofree double *after = doubles_new(SUPERGRADIENT + weight_count(correction));
   /* The gap for each scale that the inner solution moves is the typical error of a price. */
-  if (!ascend(pool, policy, correction, steps, 0.3 * before[GAP] / before[MOVED], error) ||
+  if (!ascend(pool, policy, correction, steps, 0.3 * before[GAP] / before[MOVED], 2 * budget,
+              error) ||
       !train(pool, policy, correction, 0, HELD_OUT, after, error))
     return NULL;
   if (after[GAP] >= before[GAP])

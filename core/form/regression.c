@@ -111,14 +111,6 @@ void regression_blank(Value *value, int t) {
   value_set_stage(value, t, constant, count, doubles_new(at(model->cells, count)));
 }
 
-DDP_VECTORISED static double weigh(const double *weights, const double *features, int count) {
-  double sum = 0;
-#pragma omp simd reduction(+ : sum)
-  for (int j = 0; j < count; j++)
-    sum += weights[j] * features[j];
-  return sum;
-}
-
 static const double *cell_weights(const Model *model, const Stage *stage, const double *state) {
   return stage->weights + at(model_cell(model, state), stage->count);
 }
@@ -145,7 +137,7 @@ static void evaluate_host_stage(Evaluator *evaluator, const Stage *stage, const 
 
 double regression_weigh(const Model *model, const Stage *stage, const double *state,
                         const double *features) {
-  return weigh(cell_weights(model, stage, state), features, stage->count);
+  return dot_long(cell_weights(model, stage, state), features, stage->count);
 }
 
 void regression_evaluate(Evaluator *evaluator, int t, const double *states, int count,

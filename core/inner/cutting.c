@@ -17,6 +17,7 @@ enum {
 /* In scales: how far a piece is measured from the point, which may be a kink, and the step. */
 static const double JITTER = 2e-5;
 static const double STEP = 1e-7;
+static const double LOOSEST_DUALS = 2e-5;
 static const double BROKEN = 1e-7; /* a function above this needs a row */
 
 /* Each period has convex functions of its variables that must not exceed zero: first the cost
@@ -334,6 +335,9 @@ static double minimise(PathProgram *program, Trajectory *solution) {
     int failure = GLP_EITLIM;
     for (int run = 0; run < runs && failure == GLP_EITLIM && !oracle_stopped(oracle); run++)
       failure = glp_simplex(program->lp, &control);
+    /* Costs of very different sizes make it cycle. proven_floor pays for the looser tolerance. */
+    if (failure == GLP_EITLIM && (control.tol_dj *= 100) > LOOSEST_DUALS)
+      break;
     if (failure != 0 || glp_get_status(program->lp) != GLP_OPT) {
       glp_std_basis(program->lp);
       cut_far(program);

@@ -99,14 +99,6 @@ DDP_VECTORISED static void add_multiple(double *restrict to, const double *restr
   }
 }
 
-DDP_VECTORISED static double product(const double *first, const double *second, int count) {
-  double sum = 0;
-#pragma omp simd reduction(+ : sum)
-  for (int j = 0; j < count; j++)
-    sum += first[j] * second[j];
-  return sum;
-}
-
 void tableau_renumber(Tableau *tableau, int first, const int *places) {
   if (!tableau->set)
     return;
@@ -199,7 +191,7 @@ static void compute_basics(Tableau *tableau, const Program *program) {
   tableau->magnitude = second > 0 ? CLAMP(100 * second, 1e-3 * largest, largest) : largest;
   tableau->distant = largest_magnitude(values, tableau->columns) > tableau->magnitude;
   for (int i = 0; i < tableau->rows; i++)
-    basic(tableau, i)->x = product(row_of(tableau, i), values, tableau->stride);
+    basic(tableau, i)->x = dot_long(row_of(tableau, i), values, tableau->stride);
   tableau->work += tableau->rows * (5 + 0.15 * tableau->stride) + 2.0 * tableau->columns;
 }
 
@@ -245,7 +237,7 @@ static int choose_leaving(Tableau *tableau) {
     if (fabs(excess) <= steepest)
       continue;
     if (place->length == 0) {
-      place->length = sqrt(1 + product(row_of(tableau, i), row_of(tableau, i), tableau->stride));
+      place->length = sqrt(1 + dot_long(row_of(tableau, i), row_of(tableau, i), tableau->stride));
       tableau->work += 0.15 * tableau->stride;
     }
     const double score = fabs(excess) / place->length;

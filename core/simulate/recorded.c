@@ -72,6 +72,7 @@ static double miss(const Step *step, const double *noise, double *misses) {
 static void find_move(const Step *step, double *noise, const double *misses, double *move) {
   const int rows = step->model->exogenous;
   const int n = step->unknowns;
+  g_assert(rows > 0);
   g_autofree double *slopes = doubles_new(at(n, rows));
   g_autofree double *shares = doubles_new(at(n, n));
   for (int j = 0; j < n; j++) {

@@ -151,40 +151,30 @@ static bool read_paths(Source *source, RowRange range, GArray *values, GError **
   return step == READ_END && rows_check(range, csv_row(source->csv), csv_name(source->csv), error);
 }
 
-/* The range counts in order of date, so a row's fault waits until it is known to lie within. */
 static bool read_series(Source *source, RowRange range, GArray *values, GError **error) {
   const int width = source->columns->count;
   g_autoptr(Timeline) timeline = timeline_new(source->csv, source->columns->in_file[0]);
   g_autoptr(GArray) all = g_array_new(FALSE, TRUE, sizeof(double));
-  g_autoptr(GPtrArray) faults = g_ptr_array_new_with_free_func(g_free);
   ReadStep step = READ_OK;
   double latest = -INFINITY;
   while ((step = csv_next(source->csv, error)) == READ_OK) {
-    g_autoptr(GError) fault = NULL;
+    GError *fault = NULL;
     if (read_values(source, all, &fault) && rows_contain(range, csv_row(source->csv)))
       check_series_order(source, &latest, &fault);
-    g_ptr_array_add(faults, fault ? g_strdup(fault->message) : NULL);
-    timeline_add(timeline);
+    timeline_add(timeline, fault);
   }
   Ordering ordering = {0};
-  const bool ordered = step == READ_END &&
-                       rows_check(range, csv_row(source->csv), csv_name(source->csv), error) &&
-                       timeline_order(timeline, &ordering, error);
+  const bool picked = step == READ_END && timeline_pick(timeline, range, &ordering, error);
   g_autofree int *rows = ordering.rows;
-  if (!ordered)
+  if (!picked)
     return false;
-  if (ordering.item_column >= 0 && range.first == 1 && rows_contain(range, (int)faults->len))
+  if (ordering.item_column >= 0)
     return fail_input(error,
                       "%s: rows of one date differ in '%s'. If each is a path, name that column "
                       "'path'; otherwise keep one of them",
                       csv_name(source->csv), csv_headers(source->csv)[ordering.item_column]);
-  for (int k = 0; k < (int)faults->len; k++) {
-    if (!rows_contain(range, k + 1))
-      continue;
-    if (g_ptr_array_index(faults, rows[k]))
-      return fail_input(error, "%s", (const char *)g_ptr_array_index(faults, rows[k]));
+  for (int k = 0; k < ordering.count; k++)
     g_array_append_vals(values, &g_array_index(all, double, at(rows[k], width)), width);
-  }
   return true;
 }
 

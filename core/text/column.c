@@ -55,7 +55,6 @@ typedef struct Reading {
   int condition_count;
   GPtrArray *others; /* a few texts that the first condition passed over */
   GArray *values;
-  GPtrArray *faults; /* by row: why its cell cannot be used, which matters only if it is wanted */
   Timeline *timeline;
 } Reading;
 
@@ -65,7 +64,6 @@ static void reading_clear(Reading *reading) {
   g_strfreev(reading->parts);
   g_ptr_array_unref(reading->others);
   g_array_unref(reading->values);
-  g_ptr_array_unref(reading->faults);
 }
 G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(Reading, reading_clear)
 
@@ -131,8 +129,7 @@ static bool read_rows(Reading *reading, GError **error) {
     GError *fault = NULL;
     read_value(reading, &value, &fault);
     g_array_append_val(reading->values, value);
-    g_ptr_array_add(reading->faults, fault);
-    timeline_add(reading->timeline);
+    timeline_add(reading->timeline, fault);
   }
   if (step == READ_ERROR || reading->values->len > 0 || reading->others->len == 0)
     return step != READ_ERROR;
@@ -142,8 +139,7 @@ static bool read_rows(Reading *reading, GError **error) {
                     reading->request->where, others);
 }
 
-static char *give_account(const Reading *reading, const Ordering *ordering, int first,
-                          const GArray *values) {
+static char *give_account(const Reading *reading, const Ordering *ordering, const GArray *values) {
   const ColumnRequest *request = reading->request;
   double sum = 0;
   double lowest = INFINITY;
@@ -161,7 +157,7 @@ static char *give_account(const Reading *reading, const Ordering *ordering, int 
     g_string_append_printf(text, " with %s", request->where);
   for (int end = 0; end < 2 && ordering->column >= 0; end++) {
     g_autofree char *date =
-        excerpt(timeline_date(reading->timeline, ordering->rows[first + end * (values->len - 1)]));
+        excerpt(timeline_date(reading->timeline, ordering->rows[end * (values->len - 1)]));
     g_string_append_printf(text, " %s %s", end ? "to" : "from", date);
   }
   if (ordering->moved)
@@ -173,8 +169,7 @@ static char *give_account(const Reading *reading, const Ordering *ordering, int 
   return g_string_free(text, FALSE);
 }
 
-static GArray *pick_rows(const Reading *reading, const Ordering *ordering, RowRange range,
-                         GError **error) {
+static GArray *pick_rows(const Reading *reading, const Ordering *ordering, GError **error) {
   const char *name = csv_name(reading->reader);
   if (ordering->item_column >= 0) {
     g_autofree char *header = excerpt(csv_headers(reading->reader)[ordering->item_column]);
@@ -187,21 +182,11 @@ static GArray *pick_rows(const Reading *reading, const Ordering *ordering, RowRa
                is_set(where) ? ";" : "", header, item);
     return NULL;
   }
-  if (!rows_check(range, (int)reading->values->len, name, error))
-    return NULL;
-  g_autoptr(GArray) values = g_array_new(FALSE, FALSE, sizeof(double));
-  for (int k = range.first - 1; k < MIN(range.last, (int)reading->values->len); k++) {
-    const GError *fault = g_ptr_array_index(reading->faults, ordering->rows[k]);
-    if (fault) {
-      g_propagate_error(error, g_error_copy(fault));
-      return NULL;
-    }
+  GArray *values = g_array_new(FALSE, FALSE, sizeof(double));
+  for (int k = 0; k < ordering->count; k++)
     g_array_append_val(values, g_array_index(reading->values, double, ordering->rows[k]));
-  }
-  return g_steal_pointer(&values);
+  return values;
 }
-
-static void fault_free(GError *fault) { g_clear_error(&fault); }
 
 GArray *column_read(const ColumnRequest *request, char **account, GError **error) {
   RowRange range;
@@ -212,8 +197,7 @@ GArray *column_read(const ColumnRequest *request, char **account, GError **error
       .request = request,
       .reader = csv_open_sheet(request->path, request->sheet, READ_WHOLE, expected, error),
       .others = g_ptr_array_new_with_free_func(g_free),
-      .values = g_array_new(FALSE, FALSE, sizeof(double)),
-      .faults = g_ptr_array_new_with_free_func((GDestroyNotify)fault_free)};
+      .values = g_array_new(FALSE, FALSE, sizeof(double))};
   if (!reading.reader || !parse_conditions(&reading, error))
     return NULL;
   reading.column = *expected ? csv_column(reading.reader, *expected, error)
@@ -222,11 +206,12 @@ GArray *column_read(const ColumnRequest *request, char **account, GError **error
     return NULL;
   reading.timeline = timeline_new(reading.reader, reading.column);
   Ordering ordering = {0};
-  GArray *values = read_rows(&reading, error) && timeline_order(reading.timeline, &ordering, error)
-                       ? pick_rows(&reading, &ordering, range, error)
-                       : NULL;
+  GArray *values =
+      read_rows(&reading, error) && timeline_pick(reading.timeline, range, &ordering, error)
+          ? pick_rows(&reading, &ordering, error)
+          : NULL;
   if (values && account)
-    *account = give_account(&reading, &ordering, range.first - 1, values);
+    *account = give_account(&reading, &ordering, values);
   g_free(ordering.rows);
   return values;
 }

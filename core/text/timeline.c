@@ -17,7 +17,8 @@ struct Timeline {
   int items[MOST_ITEM_COLUMNS];
   int item_count;
   GArray *keys[DATE_STYLES];
-  GPtrArray *texts; /* for each row its date, and then its items */
+  GPtrArray *texts;  /* for each row its date, and then its items */
+  GPtrArray *faults; /* by row */
   GStringChunk *storage;
 };
 
@@ -35,6 +36,8 @@ bool timeline_names_time(const char *header) {
                  header);
 }
 
+static void fault_free(GError *fault) { g_clear_error(&fault); }
+
 Timeline *timeline_new(const CsvReader *reader, int value) {
   Timeline *timeline = g_new(Timeline, 1);
   *timeline = (Timeline){.reader = reader,
@@ -42,6 +45,7 @@ Timeline *timeline_new(const CsvReader *reader, int value) {
                          .date = -1,
                          .hour = -1,
                          .texts = g_ptr_array_new(),
+                         .faults = g_ptr_array_new_with_free_func((GDestroyNotify)fault_free),
                          .storage = g_string_chunk_new(4096)};
   for (DateStyle style = 0; style < DATE_STYLES; style++)
     timeline->keys[style] = g_array_new(FALSE, FALSE, sizeof(double));
@@ -52,6 +56,7 @@ void timeline_free(Timeline *timeline) {
   for (DateStyle style = 0; style < DATE_STYLES; style++)
     g_array_unref(timeline->keys[style]);
   g_ptr_array_unref(timeline->texts);
+  g_ptr_array_unref(timeline->faults);
   g_string_chunk_free(timeline->storage);
   g_free(timeline);
 }
@@ -93,7 +98,8 @@ static double number_or_nan(const char *text) {
   return number;
 }
 
-void timeline_add(Timeline *timeline) {
+void timeline_add(Timeline *timeline, GError *fault) {
+  g_ptr_array_add(timeline->faults, fault);
   if (timeline->count++ == 0)
     choose_columns(timeline);
   if (timeline->date < 0)
@@ -184,7 +190,7 @@ static void find_items(const Timeline *timeline, const Course *course, Ordering 
   }
 }
 
-bool timeline_order(Timeline *timeline, Ordering *ordering, GError **error) {
+static bool put_in_order(Timeline *timeline, Ordering *ordering, GError **error) {
   *ordering = (Ordering){.column = timeline->date, .item_column = -1};
   if (timeline->date < 0) {
     ordering->rows = arrange(timeline, &(Course){0}, false);
@@ -212,4 +218,36 @@ bool timeline_order(Timeline *timeline, Ordering *ordering, GError **error) {
                     "or the month comes first; write them as 2027-01-31, or delete that column",
                     csv_name(timeline->reader), csv_headers(timeline->reader)[timeline->date],
                     timeline_date(timeline, 0));
+}
+
+static bool holds_one_item(const Timeline *timeline, RowRange range, int column) {
+  int c = 1;
+  while (timeline->items[c - 1] != column)
+    c++;
+  for (int k = range.first; k < MIN(range.last, timeline->count); k++)
+    if (text_of(timeline, k, c) != text_of(timeline, k - 1, c))
+      return false;
+  return true;
+}
+
+bool timeline_pick(Timeline *timeline, RowRange range, Ordering *ordering, GError **error) {
+  if (!rows_check(range, timeline->count, csv_name(timeline->reader), error) ||
+      !put_in_order(timeline, ordering, error))
+    return false;
+  const bool by_place = ordering->item_column >= 0;
+  if (by_place && !holds_one_item(timeline, range, ordering->item_column))
+    return true;
+  ordering->item_column = -1;
+  for (int k = 0; k < timeline->count; k++) {
+    const int row = ordering->rows[k];
+    if (!rows_contain(range, (by_place ? row : k) + 1))
+      continue;
+    const GError *fault = g_ptr_array_index(timeline->faults, row);
+    if (fault) {
+      g_propagate_error(error, g_error_copy(fault));
+      return false;
+    }
+    ordering->rows[ordering->count++] = row;
+  }
+  return true;
 }

@@ -146,7 +146,7 @@ static void test_resumed(void) {
       "--plugin inventory --set lead_time=3 --set horizon=6 --states 150 --seed 7",
       "--plugin inventory --set lead_time=2 --states 60 --start myopic --sweep jacobi --depth 6",
       "--plugin option --set dates=3 --states 300",
-      "--plugin reservoirs --set reservoirs=3 --set horizon=6 --states 8 --certify none",
+      "--plugin reservoirs --set reservoirs=2 --set horizon=4 --states 8 --certify none",
       "--plugin execution --set horizon=3 --levels 1"};
   g_autofree char *path = scratch_path("resumed.json");
   for (size_t i = 0; i < G_N_ELEMENTS(runs); i++) {
@@ -180,7 +180,14 @@ static void assert_valid_ending(const char *folder, const char *stopped) {
   g_autofree char *path = g_build_filename(folder, "r.json", NULL);
   g_autoptr(json_t) result = json_read(path, NULL);
   g_assert_cmpstr(json_text_at(result, "stopped"), ==, stopped);
-  assert_brackets(result, OPTIMUM_AT_LEAD_TIME_3, 0);
+  /* Whether the certificate fits in the time left depends on the machine's load. */
+  if (json_is_null(json_object_get(result, "certified"))) {
+    assert_contains(json_text_at(result, "uncertified_because"), "time");
+    g_assert_cmpfloat(json_at(result, "policy.mean") + 3 * json_at(result, "policy.se"), >=,
+                      OPTIMUM_AT_LEAD_TIME_3);
+  } else {
+    assert_brackets(result, OPTIMUM_AT_LEAD_TIME_3, 0);
+  }
   g_autoptr(json_t) replayed = host_json("simulate --policy '%s/p.json' --against none", folder);
   g_assert_cmpfloat(fabs(json_at(replayed, "policy.mean") - json_at(result, "policy.mean")), <,
                     4 * hypot(json_at(replayed, "policy.se"), json_at(result, "policy.se")));

@@ -28,16 +28,13 @@ static bool have(const char *test, const char *reason) {
 }
 
 /* Turns the folder `source` into the folder `the prefix`, and leaves nothing else of it. Meson
- * finds ccache, with which the later builds reuse the first one's objects. */
+ * finds ccache, which holds the objects of the build that is under test. */
 static void install(const char *folder) {
-  g_free(run_in(folder,
-                "export CCACHE_DIR=\"$PWD/../ccache\" CCACHE_BASEDIR=\"$PWD\" &&"
-                "CFLAGS='-pipe -w' meson setup build source -Dmpi=disabled --buildtype=plain "
-                "--prefix=\"$PWD/first\" &&"
-                "ninja -C build core/ddp-host $(ls source/plugins/*/meson.build |"
-                "  sed 's|source/\\(.*\\)/meson.build|\\1.so|') &&"
-                "meson install -C build --no-rebuild && rm -rf source build &&"
-                "mv first 'the prefix'"));
+  g_free(run_in(folder, "meson setup source/build source -Dmpi=disabled --prefix=\"$PWD/first\" &&"
+                        "ninja -C source/build core/ddp-host $(ls source/plugins/*/meson.build |"
+                        "  sed 's|source/\\(.*\\)/meson.build|\\1.so|') &&"
+                        "meson install -C source/build --no-rebuild && rm -rf source &&"
+                        "mv first 'the prefix'"));
 }
 
 static void use_installation(const char *folder) {

@@ -129,6 +129,11 @@ static void test_items(void) {
   check_with(text, (ColumnRequest){.header = "x", .where = "sku=A1;shop=S"}, "7 8");
   check_with(text, (ColumnRequest){.header = "x", .where = "sku=B"}, "!some have A1, A12");
   check_with(text, (ColumnRequest){.header = "x", .where = "A1"}, "!HEADER=TEXT");
+  check_with(text, (ColumnRequest){.header = "x", .rows = "3-5"}, "!data_where=");
+  const char *blocks =
+      "date,sku,x\n2027-01-02,A,2\n2027-01-01,A,1\n2027-01-02,B,6\n2027-01-01,B,5\n";
+  check_with(blocks, (ColumnRequest){.header = "x", .rows = "3-4"}, "5 6");
+  check_with(blocks, (ColumnRequest){.header = "x", .rows = "2-3"}, "!data_where=");
 }
 
 static void test_units_and_account(void) {

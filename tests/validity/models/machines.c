@@ -151,7 +151,7 @@ Known known_answer(int instance) {
   build(&self);
   return frame_known(&self.frame, recursion_optimum(&self.frame, SEARCH_ALL, self.initial),
                      "linearised linearised linearised linearised lattice auto",
-                     "auto table grid before before after");
+                     "auto auto table table grid grid before before before after after network");
 }
 
 const DdpPlugin ddp_plugin = {DDP_ABI,

@@ -106,7 +106,7 @@ Known known_answer(int instance) {
       later = mean_best(&self, self.frame.discount * later - self.fee);
   const double reward = fmax(self.initial, self.frame.discount * later - self.fee);
   return frame_known(&self.frame, frame_cost(&self.frame, -reward), "auto exhaustive",
-                     "auto grid before after after");
+                     "auto auto grid grid before before after after after network_before");
 }
 
 const DdpPlugin ddp_plugin = {DDP_ABI,

@@ -125,8 +125,9 @@ Known known_answer(int instance) {
   return frame_known(&self.frame, recursion_optimum(&self.frame, SEARCH_ALL, (double[]){START, 0}),
                      self.frame.luck.law == LUCK_TABLE ? "auto lattice exhaustive"
                                                        : "auto exhaustive",
-                     self.frame.luck.law == LUCK_TABLE ? "auto table grid before after"
-                                                       : "auto grid before after");
+                     self.frame.luck.law == LUCK_TABLE
+                         ? "auto auto table table grid grid before before after after network"
+                         : "auto grid before after");
 }
 
 const DdpPlugin ddp_plugin = {DDP_ABI,
