@@ -506,8 +506,8 @@ typedef struct DdpPlugin {
   /* The mean of W_{t+1} at the next state, for `count` actions at once. Most time is spent here. */
   void (*continuation)(const void *model, int t, const DdpFit *fit, const double *state, int count,
                        const double *actions, double *values, double *scratch);
-  /* Each returns what its namesake returns, and writes the gradient. Give all three or none.
-   * Default: finite differences. */
+  /* Each returns what its namesake returns, and writes the gradient. Give all three or none;
+   * a model without a basis gives only the last. Default: finite differences. */
   double (*value_gradient)(const void *model, int t, const DdpFit *fit, const double *state,
                            double *gradient, double *scratch);
   double (*continuation_gradient)(const void *model, int t, const DdpFit *fit, const double *state,

@@ -143,7 +143,7 @@ static bool check_slots(const DdpPlugin *table, GError **error) {
   if (missing)
     return fail_input(error, "the required slot .%s is not set", missing);
   if (!table->value_gradient != !table->continuation_gradient ||
-      !table->value_gradient != !table->expected_cost_gradient)
+      (table->basis && !table->value_gradient != !table->expected_cost_gradient))
     return fail_input(error, "set all of .value_gradient, .continuation_gradient and "
                              ".expected_cost_gradient, or none");
   if (table->transitions && !table->expected_cost)

@@ -11,6 +11,8 @@ import pytest
 
 import ddphost as ddp
 from ddphost.compiler import compile_plugin
+from ddphost.expression import wrap
+from ddphost.gradients import gradient
 from ddphost.proofs import Structure, prove
 
 SMOOTH = [(operator.add, 2), (operator.add, 2), (operator.sub, 2), (operator.mul, 2),
@@ -57,6 +59,31 @@ def test_compiled_values_are_numpys():
         with np.errstate(all="ignore"):
             expected = np.array([each(point) for each in formulas], dtype=float)
         np.testing.assert_allclose(found, expected, rtol=1e-9, atol=1e-12)
+
+
+def test_gradients_are_the_differences():
+    rng = random.Random(3)
+    m = ddp.Model("random", horizon=9)
+    x = m.state("x", initial=0, size=400)
+    variables, formulas, slopes = [("state", k) for k in range(3)], [], []
+    while len(slopes) < len(x):
+        each = formula(rng, SMOOTH + KINKED, 3, range(3))
+        with np.errstate(all="ignore"):
+            found = gradient(wrap(each(x)), variables)
+        if found and found[0].kind != "number":
+            formulas.append(each)
+            slopes += found[:2]
+    m.action("a")
+    m.next(x, slopes)
+    hook = "DDP_VISIBLE void step(double *x, double *y) { ddp_plugin.dynamics(0, 0, x, x, x, y); }"
+    point, found = np.array([0.7, 1.3, 0.4]), np.empty(len(x))
+    ctypes.CDLL(str(compile_plugin(m._source(False).text + hook))).step(point.ctypes, found.ctypes)
+    with np.errstate(all="ignore"):
+        expected = np.array([(each(point + move) - each(point - move)) / 2e-6
+                             for each in formulas for move in 1e-6 * np.eye(3)[:2]])
+    finite = np.isfinite(expected)
+    assert finite.sum() > 300
+    np.testing.assert_allclose(found[finite], expected[finite], rtol=1e-5, atol=1e-5)
 
 
 def with_square(cost, weight):

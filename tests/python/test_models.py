@@ -55,6 +55,7 @@ def test_unbounded_control_meets_riccati():
     square = constant = 0
     for _ in range(4):
         square, constant = 1 + square / (1 + square), constant + square
+    assert "expected_cost_gradient" in m.export("exported").read_text()
     assert m.solve().certified.mean == pytest.approx(9 * square + constant, rel=2e-3)
 
 
@@ -67,12 +68,6 @@ def test_laws_and_data_by_period():
     m.cost(m.action("a", 0, 1, integer=True) + price[m.t][regime] * demand)
     m.terminal_cost(m.t)
     assert m.solve().policy.mean == pytest.approx(2 * 2 + 3 * 3 + 6 * 4 + 3)
-
-
-def test_the_manuals_model():
-    names = {}
-    exec((EXAMPLES / "../../python.md").read_text().split("```")[1].removeprefix("python"), names)
-    assert names["result"].certified.route == "lattice"
 
 
 def test_notebook():

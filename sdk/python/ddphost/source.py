@@ -9,7 +9,8 @@ import textwrap
 import numpy as np
 
 from .definition import Definition
-from .expression import Expression, in_order, leaves
+from .expression import Expression, in_order, leaves, wrap
+from .gradients import gradient
 from .laws import Law
 from .proofs import Facts, Structure
 
@@ -156,6 +157,23 @@ class Source:
         if self._facts.periods_alike:
             self._slots["period_kind"] = self._function(
                 "int model_period_kind(const void *model, int t)", ["return 0;"])
+        if self._facts.structure is Structure.CONVEX and not leaves([model.cost], "noise"):
+            self._write_gradient()
+
+    def _write_gradient(self) -> None:
+        model = self._model
+        places = {("state", i): i for i in range(len(model.states))
+                  if i not in self._facts.exogenous}
+        places.update({("action", j): len(model.states) + j for j in range(len(model.actions))})
+        slopes = gradient(model.cost, list(places))
+        if slopes is None:
+            return
+        cells = {f"gradient[{i}] =": wrap(0) for i in sorted(self._facts.exogenous)}
+        cells.update({f"gradient[{i}] =": slope for i, slope in zip(places.values(), slopes)})
+        arguments = STATE + ",\n    const double *action"
+        self._slot("expected_cost", "double", arguments, {"return": model.cost})
+        self._slot("expected_cost_gradient", "double", arguments + ", double *gradient",
+                   {**cells, "return": model.cost})
 
     def _law(self, law: Law) -> tuple[list[str], str]:
         lines, arguments = self._compute(list(law.scalars))
