@@ -4,6 +4,7 @@
  * the second share of the policy's value, or than its form's goal. */
 static const double MOVED_SHARE = 0.25;
 static const double NEGLIGIBLE = 1e-4;
+static const double FURTHER_STEPS = 2;
 /* Tangents that miss by this many times what a search finds have met a wall. */
 static const double STEEP_RATIO = 100;
 
@@ -40,6 +41,13 @@ const char *searched_doubt(const Value *value, const Paths *paths, Estimate move
   return DRIFT_SHARE * drift > MAX(gap + moved.mean, negligible)
              ? "the fitted value misjudges its own policy too much to guide a search"
              : NULL;
+}
+
+double searched_allowance(const Value *value, const Paths *paths, Estimate moved) {
+  return value->form->shortlist && moved.mean <= paths_mean(paths, paths->gaps).mean &&
+                 searched_doubt(value, paths, moved, 0)
+             ? FURTHER_STEPS * moved.mean
+             : 0;
 }
 
 const char *searched_doubt_beside(double gap, double certified_gap, double cost) {

@@ -16,5 +16,10 @@ bool searched_harder(Pool *pool, const Measure *measure, const Paths *paths, int
 /* Why the gap on these paths is not to be believed, or NULL. */
 const char *searched_doubt(const Value *value, const Paths *paths, Estimate moved, double drift);
 
-/* The same for a local search's gap, beside a certified one. */
+/* A network's errors are small and everywhere, so each harder search gathers about as many again.
+ * Where that would discredit the search, but has not doubled its gap, this is what two still harder
+ * ones would add at that rate. Otherwise it is 0. */
+double searched_allowance(const Value *value, const Paths *paths, Estimate moved);
+
+/* Why a local search's gap is not to be believed beside a certified one. */
 const char *searched_doubt_beside(double gap, double certified_gap, double cost);

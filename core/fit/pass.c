@@ -162,7 +162,8 @@ static bool gather(Pool *pool, const Pass *pass, int t, const Value *value, Labe
 static bool regress(Pool *pool, const Pass *pass, int t, Labelled *labelled, Value *value,
                     GError **error) {
   const Model *model = pool->model;
-  if (pass->target == TARGET_BELLMAN)
+  /* Without the policy's own states, only their values show which of them matter. */
+  if (pass->target == TARGET_BELLMAN || pool->settings->explore == 1)
     training_weigh_by_value(&labelled->training, labelled->looks, pass->breadth);
   Basis *basis =
       model->basis_levels > 0 ? NULL : adapt_basis(model, value->level, &labelled->training);

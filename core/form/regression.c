@@ -82,8 +82,10 @@ bool regression_start(Pool *pool, const Start *start, Value *value, GError **err
   const Policy policy = ahead ? policy_greedy(ahead) : policy_heuristic(start->heuristic);
   const Pass pass = {
       .phase = "valuing the start", .target = TARGET_POLICY, .policy = &policy, .breadth = 1};
+  /* A start's own paths can be too narrow to fit on, as when it finishes its task early. */
+  const Policy *near = model->slots->sample_state ? NULL : &policy;
   return (!ahead || regression_look_ahead(pool, ahead, error)) &&
-         sample_and_fit(pool, pass, &policy, states, 1, value, error);
+         sample_and_fit(pool, pass, near, states, 1, value, error);
 }
 
 Value *regression_improve(Pool *pool, const Refit *refit, GError **error) {

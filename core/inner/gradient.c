@@ -12,6 +12,7 @@ static const double SLOPE_WIDTH = 1e-6;
 /* A slope that is in doubt by less than this share of the cost's size is paid for in the bound, as
  * if its variable might cross its whole range, or this many scales if it has none. */
 static const double PAYABLE_DOUBT = 2e-2;
+static const double TRIFLING_DOUBT = 1e-3; /* so is any that costs this share of the whole path */
 static const double OPEN_RANGE = 30;
 /* The share of the way to a random path, at which tangents are taken to escape a kink. */
 static const double ESCAPE = 2e-4;
@@ -94,7 +95,7 @@ static double price_bounds(const Newton *newton, const Model *model, const Newto
 /* What the slopes' errors could cost in period t; NaN if they are too large. `slopes` are those
  * that the bounds absorb, so an action that is pressed firmly against one costs nothing. */
 static double price_doubts(const PathObjective *objective, const Variables *variables, int t,
-                           const double *point, const double *slopes) {
+                           const double *point, const double *slopes, double trifle) {
   double doubts[POINT_MAX_WIDTH] = {0};
   const int count = variables->states + variables->actions;
   const double share = slopes_are_given(objective, t)
@@ -111,7 +112,7 @@ static double price_doubts(const PathObjective *objective, const Variables *vari
                          (slopes[v] > 0 ? room.below[v] : room.above[v]) <= 0;
     price += pressed ? 0 : doubts[v] * (isfinite(range) ? MAX(range, 1) : OPEN_RANGE);
   }
-  return price == 0 || share <= PAYABLE_DOUBT ? price : NAN;
+  return price <= trifle || share <= PAYABLE_DOUBT ? price : NAN;
 }
 
 /* The Frank-Wolfe gap, as one backward pass that builds a dual solution. `paid` is the part of it
@@ -122,6 +123,9 @@ static double duality_gap(Newton *newton, const PathObjective *objective,
   double costate[DENSE_STATES] = {0};
   double gap = 0;
   *paid = 0;
+  double size = 0;
+  for (int t = 0; t < trajectory->end; t++)
+    size += fabs(objective_stage(objective, t, trajectory_state(trajectory, t)));
   for (int t = trajectory->end - 1; t >= 0; t--) {
     const NewtonStage stage = newton->stages[t];
     const double *point = trajectory_state(trajectory, t);
@@ -137,7 +141,7 @@ static double duality_gap(Newton *newton, const PathObjective *objective,
     newton_pose_region(newton, &objective->evaluator->call, t, point);
     gap += price_rows(newton, &stage, t > 0, slopes);
     gap += price_bounds(newton, trajectory->model, &stage, t > 0, slopes);
-    *paid += price_doubts(objective, variables, t, point, slopes);
+    *paid += price_doubts(objective, variables, t, point, slopes, TRIFLING_DOUBT * size);
     doubles_copy(costate, slopes, variables->states);
   }
   return (isnan(gap) ? INFINITY : gap) + *paid;

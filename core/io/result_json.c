@@ -48,6 +48,7 @@ static json_t *searched_json(const Result *result, double sign) {
   json_t *harder = result->harder_paths > 0 ? result_json_estimate(result->harder, 1) : json_null();
   json_object_set_new(harder, "paths", json_integer(result->harder_paths));
   json_object_set_new(object, "harder", harder);
+  json_object_set_new(object, "allowance", json_real(result->allowance));
   return object;
 }
 

@@ -106,6 +106,9 @@ static void append_figures(GString *text, const Run *run, const Result *result, 
     g_string_append_printf(text, "  %-18s %12.2g +- %-8.2g of that gap, on %d of its paths\n",
                            "  a harder search", result->harder.mean, result->harder.se,
                            result->harder_paths);
+  if (result->allowance > 0 && bound_exists(&result->searched))
+    g_string_append_printf(text, "  %-18s %12.3g %11s of that gap, for still harder searches\n",
+                           "  an allowance", result->allowance, "");
   append_figure(text, model, "start", result->start, start);
 }
 

@@ -57,6 +57,13 @@ void design_encode(const Design *design, int width, const double *states, double
   }
 }
 
+bool design_sorts(const Design *design) {
+  for (int k = 0; k < design->count; k++)
+    if (design->inputs[k].sorted)
+      return true;
+  return false;
+}
+
 void design_order(const Design *design, double *state) {
   for (int i = 1; i < design->count && design->inputs[i].view == 0; i++) {
     const Input *place = &design->inputs[i];

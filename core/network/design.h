@@ -58,6 +58,8 @@ void design_quantile(const Model *model, int t, const double *shares, double *no
 /* `states` holds one state for each view, or the one before the decision. */
 void design_encode(const Design *design, int width, const double *states, double *inputs);
 
+bool design_sorts(const Design *design);
+
 /* Sorts the interchangeable coordinates of a state. */
 void design_order(const Design *design, double *state);
 

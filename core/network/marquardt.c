@@ -20,6 +20,10 @@ static const double STALLED = 0.99;
 static const double FAR = 3;
 /* The second start is taken unless the first has this many times less error. */
 static const double PREFERENCE = 30;
+static const double FLOOR_RANGES = 2; /* of the policy's targets, that others may lie below them */
+/* Over a long horizon a fit is pulled toward this share of its start, or weights that cancel would
+ * grow from period to period. Over a short one that only costs precision. */
+static const double DECAY = 0.97;
 static const double LEAST_DAMPING = 1e-7;
 
 /* Inputs and targets are scaled to about 1, and so are the weights. */
@@ -82,6 +86,19 @@ static void tame_targets(const Fit *fit) {
     fit->trusts[k] = huge ? 0.01 : 1;
     lesson->targets[k] = huge ? ceiling : lesson->targets[k];
   }
+}
+
+/* A state far from the policy's is fitted loosely, and the period before seeks out any such error
+ * that looks cheap. Unchecked, that grows from period to period. */
+static void floor_targets(const Lesson *lesson) {
+  double low = INFINITY;
+  double high = -INFINITY;
+  for (int k = 0; k < lesson->count; k++) {
+    low = lesson->near[k] ? MIN(low, lesson->targets[k]) : low;
+    high = lesson->near[k] ? MAX(high, lesson->targets[k]) : high;
+  }
+  for (int k = 0; k < lesson->count && high > low; k++)
+    lesson->targets[k] = MAX(lesson->targets[k], low - FLOOR_RANGES * (high - low));
 }
 
 static double error_of(const Fit *fit, const double *weights) {
@@ -249,11 +266,14 @@ double *marquardt_fit(Pool *pool, const Lesson *lesson, double *work, GError **e
     return g_steal_pointer(&weights);
   fit.chunks = MIN(fit.chunks, lesson->count);
   tame_targets(&fit);
+  floor_targets(lesson);
   standardise(&fit);
   if (fit.spreads[n] > 0 && n > 0) {
     const double own = adopt(&fit, &lesson->starts[0], weights) * PREFERENCE;
     const double other = adopt(&fit, &lesson->starts[1], fit.start);
     doubles_copy(other < own ? weights : fit.start, other < own ? fit.start : weights, size);
+    for (int j = 0; j < size && warm_steps(pool->model) < WARM_STEPS; j++)
+      fit.start[j] *= DECAY;
     g_autofree float *grams = fit.grams = g_new(float, at(size + 1, size + 1) * fit.chunks);
     if (!descend(pool, &fit, MIN(own, other), lesson->starts[0].units > 0 || MIN(own, other) < 0.2,
                  work, error))

@@ -104,12 +104,16 @@ static bool judge(Pool *pool, const Value *value, Record *record, GError **error
   return true;
 }
 
-/* Clearly the cheaper or, where neither is, clearly the better fit. */
-static bool beats(const Record *own, const Record *rival) {
+/* Clearly the cheaper or, where neither is, clearly the better fit. Sorting coordinates that are
+ * not quite alike helps a rough fit and caps a fine one, so it must win by far more. */
+static bool beats(const Record *own, const Record *rival, bool sorts) {
+  if (sorts && own->misfit > CLEARLY * CLEARLY * rival->misfit)
+    return false;
   double differences[RACE_PATHS];
   for (int path = 0; path < RACE_PATHS; path++)
     differences[path] = own->costs[path] - rival->costs[path];
   const Estimate excess = estimate_mean(differences, RACE_PATHS, 1);
+
   return fabs(excess.mean) > 3 * excess.se ? excess.mean < 0
                                            : own->misfit < CLEARLY * rival->misfit;
 }
@@ -139,7 +143,9 @@ static bool race(Pool *pool, GArray *entrants, GError **error) {
     if (!warm_up(pool, entrant, error) ||
         (entrants->len > 1 && !judge(pool, entrant->value, &record, error)))
       return false;
-    if (entrant == first || beats(&record, &best)) {
+    if (entrant == first ||
+        beats(&record, &best,
+              design_sorts(entrant->value->own) && !design_sorts(first->value->own))) {
       const Entrant other = *first;
       *first = *entrant;
       *entrant = other;

@@ -269,14 +269,18 @@ static bool assess_searched(Evaluation *evaluation, GError **error) {
   }
   Bound *bound = &result->searched;
   *bound = make_bound(evaluation, &ROUTE_SEARCH, &paths);
+  result->allowance = searched_allowance(run->best, &paths, result->harder);
   doubt = is_lopsided(result, evaluation->carriers, bound->value, GROSS_ERROR)
               ? "a few paths carry most of its estimate"
-              : searched_doubt(run->best, &paths, result->harder,
+              : searched_doubt(run->best, &paths,
+                               result->allowance > 0 ? (Estimate){0} : result->harder,
                                run_iteration(run, run->best_index)->drift);
   if (!doubt && pool->model->continuous > 0 && bound_exists(&result->certified))
     doubt = searched_doubt_beside(bound->gap.mean, result->certified.gap.mean, result->policy.mean);
   bound->value = estimate_sum(bound->value, -1, result->harder);
   bound->gap = estimate_sum(bound->gap, 1, result->harder);
+  bound->value.mean -= result->allowance;
+  bound->gap.mean += result->allowance;
   if (doubt)
     result_withhold(bound, &result->unsearched, doubt);
   return true;

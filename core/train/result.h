@@ -65,7 +65,8 @@ typedef struct Result {
   char *unsearched; /* the reason, if the search is not to be believed */
   int harder_paths; /* 0 if the search was not repeated */
   Estimate harder;  /* how far a much harder search lowered the bound, which includes it */
-  /* The starting policy, or the one being assessed. */
+  double allowance; /* and how much more it includes for searches that were not made */
+                    /* The starting policy, or the one being assessed. */
   Estimate start;
   Estimate start_excess; /* its cost less the policy's */
   double *residuals;     /* by period; NULL unless the gap stayed wide */

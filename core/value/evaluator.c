@@ -3,6 +3,8 @@
 #include "model/importance.h"
 #include "model/region.h"
 
+enum { THIN_POINTS = 4 };
+
 void evaluator_init(Evaluator *evaluator, const Model *model) {
   *evaluator = (Evaluator){.model = model,
                            .noise = doubles_new(at(model->horizon, model->noises)),
@@ -29,8 +31,10 @@ void evaluator_clear(Evaluator *evaluator) {
     space->type->release(space->state);
   for (size_t i = 0; i < at(2, evaluator->model->horizon + 1); i++)
     g_free(evaluator->memos[i].values);
-  for (int t = 0; t < evaluator->model->horizon; t++)
+  for (int t = 0; t < evaluator->model->horizon; t++) {
     rule_clear(&evaluator->fresh[t].rule);
+    rule_clear(&evaluator->fresh[t].thin);
+  }
   double *const arrays[] = {evaluator->noise,
                             evaluator->uniforms.values,
                             evaluator->next_states.values,
@@ -80,8 +84,10 @@ const Rule *evaluator_general_rule(Evaluator *evaluator, int t) {
     return &fresh->rule;
   if (fresh->core != core) {
     rule_clear(&fresh->rule);
+    rule_clear(&fresh->thin);
     fresh->rule = rule_new(strata_room(core), model->noises);
   }
+  fresh->thin.count = 0;
   fresh->core = core;
   fresh->key = evaluator->path_key;
   Strata strata = {0, 0,
@@ -249,6 +255,35 @@ double evaluate_w(Evaluator *evaluator, int t, const double *state) {
   return value;
 }
 
+/* For a cost that no noise was found to move: the rule's tail points, and a random few of the
+ * others. The mean is exact if the finding is right, and unbiased if it is not. */
+static void thin_out(FreshRule *fresh, int width, int t) {
+  const Rule *rule = &fresh->rule;
+  const double light = 0.5 / rule->count;
+  const int near = rule->count - rule->remote;
+  double mass = 0;
+  for (int k = 0; k < near; k++)
+    mass += rule->weights[k] > light ? rule->weights[k] : 0;
+  Rule *thin = &fresh->thin;
+  if (!thin->weights)
+    *thin = rule_new(strata_room(fresh->core), width);
+  thin->count = 0;
+  thin->remote = rule->remote;
+  Random random = random_stream(random_key(fresh->key, PURPOSE_PROBE), t);
+  const double share = mass / THIN_POINTS;
+  double ahead = share * random_uniform(&random);
+  for (int k = 0, left = THIN_POINTS; k < rule->count; k++) {
+    const bool heavy = k < near && rule->weights[k] > light;
+    double weight = heavy ? 0 : rule->weights[k];
+    for (ahead -= heavy ? rule->weights[k] : 0; ahead < 0 && left > 0; ahead += share, left--)
+      weight += share;
+    if (heavy && weight == 0)
+      continue;
+    doubles_copy(thin->points + at(thin->count, width), rule->points + at(k, width), width);
+    thin->weights[thin->count++] = weight;
+  }
+}
+
 double evaluate_cost(Evaluator *evaluator, int t, Expectation expectation, const double *state,
                      const double *action) {
   const Model *model = evaluator->model;
@@ -259,7 +294,12 @@ double evaluate_cost(Evaluator *evaluator, int t, Expectation expectation, const
   }
   const Rule *rule =
       evaluator->model->slots->expected_cost ? NULL : evaluator_rule(evaluator, t, expectation);
-  return call_expected_cost(&evaluator->call, t, state, action, rule);
+  if (rule != &evaluator->fresh[t].rule || !evaluator->value->certain_cost)
+    return call_expected_cost(&evaluator->call, t, state, action, rule);
+  FreshRule *fresh = &evaluator->fresh[t];
+  if (fresh->thin.count == 0)
+    thin_out(fresh, evaluator->model->noises, t);
+  return call_expected_cost(&evaluator->call, t, state, action, &fresh->thin);
 }
 
 /* The remote points' part of the mean, given the usual value. */

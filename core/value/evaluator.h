@@ -24,6 +24,7 @@ typedef struct FreshRule {
   const PointSet *core;
   uint64_t key;
   Rule rule;
+  Rule thin; /* part of it, for a cost that seems free of noise; empty until needed */
 } FreshRule;
 
 /* A method's own work space, made for each evaluator when it is first asked for. */

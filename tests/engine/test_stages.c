@@ -47,6 +47,7 @@ static void test_unsolvable_stages(void) {
 static void test_textbook(void) {
   static const char *const cases[][2] = {{"kind=production --set periods=4", "cuts"},
                                          {"kind=lots --set items=1 --set periods=4", "cuts"},
+                                         {"items=65 --set periods=2", "cuts"},
                                          {"kind=portfolio", "cuts"},
                                          {"kind=rivers --set periods=10", "path"}};
   for (size_t k = 0; k < G_N_ELEMENTS(cases); k++) {
@@ -141,9 +142,9 @@ int main(int argc, char **argv) {
   g_test_add_func("/stages/quick/textbook", test_textbook);
   g_test_add_func("/stages/quick/narrow-kinks", test_narrow_kinks);
   g_test_add_func("/stages/quick/jump", test_jump);
-  g_test_add_func("/stages/quick/threads", test_threads);
+  g_test_add_func("/stages/slow/threads", test_threads);
   g_test_add_data_func("/stages/quick/commands/stated", MODELS[0], check_commands);
-  g_test_add_data_func("/stages/quick/commands/wide", MODELS[3], check_commands);
+  g_test_add_data_func("/stages/slow/commands/wide", MODELS[3], check_commands);
   g_test_add_func("/stages/quick/exact", test_exact_is_refused);
   g_test_add_func("/stages/slow/time-limit", test_time_limit);
   g_test_add_func("/stages/slow/large-stated", test_large_stated);

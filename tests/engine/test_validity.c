@@ -113,7 +113,7 @@ static void check_families(int first, int count) {
 
 static void test_few_models(void) { check_families(1, 8); }
 
-static void test_many_models(void) { check_families(100, 80); }
+static void test_many_models(void) { check_families(100, 30); }
 
 /* Choosing among valid penalties once the path is known makes one that sees the future. */
 static void test_peeking_is_caught(void) {

@@ -158,7 +158,7 @@ static void test_small(void) {
 }
 
 static void test_large(void) {
-  assert_matches(instance_new(11, 10, 4, 20, 0.9, false), "");
+  assert_matches(instance_new(11, 10, 4, 20, 0.9, false), "--paths 100");
   assert_matches(instance_new(12, 10, 4, 30, 1.5, false), "--paths 100");
   assert_matches(instance_new(13, 10, 4, 40, 1.3, true), "--paths 100");
   assert_matches(instance_new(14, 7, 1, 25, 1.3, false), "--paths 100");

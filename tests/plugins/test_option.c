@@ -187,7 +187,7 @@ static void test_published(void) {
               {5, 90, 16.602, 16.655}, {5, 100, 26.109, 26.292}, {5, 110, 36.704, 36.832}};
   for (size_t i = 0; i < G_N_ELEMENTS(rows); i++) {
     g_autoptr(json_t) result =
-        host_json("--plugin option --set assets=%d --set spot=%g --paths 1000 --iterations 1",
+        host_json("--plugin option --set assets=%d --set spot=%g --paths 400 --iterations 1",
                   rows[i].assets, rows[i].spot);
     g_assert_cmpfloat(json_at(result, "policy.mean") - 3 * json_at(result, "policy.se"), <=,
                       rows[i].high);

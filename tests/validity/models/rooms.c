@@ -122,12 +122,12 @@ static void basis(const void *model, int t, const double *state, int count, doub
 Known known_answer(int instance) {
   Rooms self = {.frame.instance = instance};
   build(&self);
-  return frame_known(&self.frame, recursion_optimum(&self.frame, SEARCH_ALL, (double[]){START, 0}),
-                     self.frame.luck.law == LUCK_TABLE ? "auto lattice exhaustive"
-                                                       : "auto exhaustive",
-                     self.frame.luck.law == LUCK_TABLE
-                         ? "auto auto table table grid grid before before after after network"
-                         : "auto grid before after");
+  return frame_known(
+      &self.frame, recursion_optimum(&self.frame, SEARCH_ALL, (double[]){START, 0}),
+      self.frame.luck.law == LUCK_TABLE ? "auto lattice exhaustive" : "auto exhaustive",
+      self.frame.luck.law == LUCK_TABLE
+          ? "auto auto table table grid grid before before after after network_before"
+          : "auto grid before after");
 }
 
 const DdpPlugin ddp_plugin = {DDP_ABI,
