@@ -31,9 +31,19 @@ static char *gap_text(const Result *result, double gap) {
   return share < 10 ? summary_percent(share) : g_strdup_printf("%.3g", gap);
 }
 
+/* A table's own value is the policy's cost and the bound at once. */
+static bool is_optimal(const Result *result) {
+  return bound_exists(&result->certified) &&
+         g_str_equal(result->certified.route->name, "lattice") &&
+         fabs(result->certified.gap.mean) + result->policy.se <= 1e-11 * fabs(result->policy.mean);
+}
+
 char *summary_verdict(const Model *model, const Result *result) {
   g_autofree char *value = summary_number(model, result->policy);
   g_autofree char *gap = gap_text(result, result_bound(result)->gap.mean);
+  if (is_optimal(result))
+    return g_strdup_printf("The policy's expected %s is %s, and that is the optimum (certified).",
+                           noun(model), value);
   if (bound_exists(&result->certified))
     return g_strdup_printf("The policy's expected %s is %s, and no policy can beat it by more than "
                            "%s (certified: only sampling error remains).",
@@ -83,7 +93,9 @@ static void append_wrapped(GString *text, const char *paragraph) {
 static void append_figure(GString *text, const Model *model, const char *label, Estimate estimate,
                           const char *note) {
   g_autofree char *number = summary_number(model, estimate);
-  g_string_append_printf(text, "  %-18s %12s +- %-8.2g %s\n", label, number, estimate.se, note);
+  const bool rounding = estimate.se < 1e-13 * fabs(estimate.mean);
+  g_string_append_printf(text, "  %-18s %12s +- %-8.2g %s\n", label, number,
+                         rounding ? 0 : estimate.se, note);
 }
 
 static void append_bound(GString *text, const Model *model, const Result *result, const char *label,
@@ -163,12 +175,15 @@ char *summary_text(const Run *run, const Result *result, const char *start) {
   g_string_append_c(text, '\n');
   g_autofree char *verdict = summary_verdict(model, result);
   g_autoptr(GString) closing = g_string_new(verdict);
-  if (bound_exists(result_bound(result)))
+  if (bound_exists(result_bound(result)) && !is_optimal(result))
     append_interval(closing, model, result);
-  g_string_append_printf(closing,
-                         " The run stopped after %u iteration%s, because %s; it took %.1f s.",
-                         run->iterations->len, run->iterations->len == 1 ? "" : "s",
-                         stop_words(run->stop), deadline_seconds(run->pool->deadline));
+  if (is_optimal(result) && run->stop == STOP_GAP)
+    g_string_append_printf(closing, " It took %.1f s.", deadline_seconds(run->pool->deadline));
+  else
+    g_string_append_printf(closing,
+                           " The run stopped after %u iteration%s, because %s; it took %.1f s.",
+                           run->iterations->len, run->iterations->len == 1 ? "" : "s",
+                           stop_words(run->stop), deadline_seconds(run->pool->deadline));
   append_wrapped(text, closing->str);
   g_autofree char *grounds = summary_grounds(result);
   g_autofree char *form = summary_form(run);

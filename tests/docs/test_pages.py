@@ -44,7 +44,7 @@ def assert_shows(shown, printed):
     assert match, printed
     for number, found in zip(NUMBER.finditer(shown), match.groups()):
         before, after = shown[:number.start()], shown[number.end():]
-        noisy = before.endswith(("+- ", "gap ")) or re.match(r"%|\s+(fresh|paths)", after)
+        noisy = before.endswith(("+- ", "gap ", "than ")) or re.match(r"%|\s+(fresh|paths)", after)
         if not before.endswith("took "):
             assert float(found) == pytest.approx(float(number[0]), rel=0.3 if noisy else 1e-3,
                                                  abs=1e-9), printed

@@ -1,4 +1,6 @@
 /* Networks: their arithmetic, the search over many actions, and whole runs against a table. */
+#include "bound/searched.h"
+#include "form/forms.h"
 #include "inner/descent.h"
 #include "model/region.h"
 #include "network/net.h"
@@ -108,11 +110,44 @@ static void test_threads(void) {
   g_assert_cmpfloat(one.searched.value.mean, ==, three.searched.value.mean);
 }
 
+static void test_allowance(void) {
+  g_autoptr(Case) self = case_new("fleet", "uneven=0");
+  g_autoptr(Value) value = value_new(self->problem->model, form_named("network"), 0);
+  const Paths paths = {.count = 2,
+                       .gaps = (double[]){10, 10},
+                       .controlled = (double[]){100, 100},
+                       .weights = (double[]){1, 1}};
+  static const double cases[][2] = {{2, 0}, {4, 8}, {10, 20}, {11, 0}};
+  for (size_t k = 0; k < G_N_ELEMENTS(cases); k++)
+    g_assert_cmpfloat(searched_allowance(value, &paths, (Estimate){cases[k][0], 0}), ==,
+                      cases[k][1]);
+  g_assert_nonnull(searched_doubt(value, &paths, (Estimate){11, 0}, 0));
+}
+
+/* The mean cost must be right even where the noise was wrongly found not to matter. */
+static void test_thinned_cost(void) {
+  g_autoptr(Case) self = case_new("snares", "snare=deductible");
+  g_autoptr(Value) value = value_new(self->problem->model, form_named("network_before"), 0);
+  pool_use(self->pool, value, ACCURACY_JUDGING);
+  Evaluator *evaluator = &self->pool->workers[0]->evaluator;
+  double sums[2] = {0, 0};
+  for (int k = 0; k < 4000; k++) {
+    evaluator->path_key = random_key(1, k / 2);
+    value->certain_cost = k % 2;
+    sums[k % 2] +=
+        evaluate_cost(evaluator, 0, EXPECT_TO_JUDGE, evaluator->model->initial, &(double){0});
+  }
+  g_assert_cmpfloat(sums[0], >, 0);
+  g_assert_cmpfloat_with_epsilon(sums[1], sums[0], 0.01 * sums[0]);
+}
+
 int main(int argc, char **argv) {
   g_test_init(&argc, &argv, NULL);
   g_test_add_func("/network/quick/derivatives", test_derivatives);
   g_test_add_func("/network/quick/shared-cost", test_shared_cost);
   g_test_add_func("/network/quick/survey", test_survey);
+  g_test_add_func("/network/quick/allowance", test_allowance);
+  g_test_add_func("/network/quick/thinned-cost", test_thinned_cost);
   g_test_add_func("/network/slow/against-table", test_against_table);
   g_test_add_func("/network/slow/threads", test_threads);
   return g_test_run();

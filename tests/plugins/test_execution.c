@@ -112,6 +112,13 @@ static void test_default(void) {
                                  3 * hypot(353, json_at(result, "start.se")));
 }
 
+/* Over a long horizon `lq` finishes early, and its own paths show a fit almost nothing. */
+static void test_long_start(void) {
+  g_autoptr(json_t) result = host_json(
+      "--plugin execution --set horizon=100 --start lq --iterations 1 --paths 100 --certify none");
+  g_assert_cmpfloat(json_at(result, "policy.mean"), <, 0.5 * json_at(result, "start.mean"));
+}
+
 int main(int argc, char **argv) {
   g_test_init(&argc, &argv, NULL);
   g_test_add_func("/execution/quick/units", test_units);
@@ -121,6 +128,7 @@ int main(int argc, char **argv) {
   g_test_add_func("/execution/slow/search", test_search_finds_the_proven_minima);
   g_test_add_func("/execution/slow/dc", test_dc_reaches_newtons_minima);
   g_test_add_func("/execution/slow/without-signals", test_without_signals);
+  g_test_add_func("/execution/slow/long-start", test_long_start);
   g_test_add_func("/execution/slow/default", test_default);
   g_test_add_func("/execution/slow/one-signal", test_one_signal);
   return g_test_run();
