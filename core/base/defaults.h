@@ -69,7 +69,7 @@ enum {
 
 #define RESOLVED_SHARE 0.3 /* of the gap: errors of a grid that are not worth refining */
 /* Of a grid's gap or its goal: the standard error that its figures aim at. */
-#define ERROR_SHARE 0.06
+#define ERROR_SHARE 0.1
 
 /* Standard errors by which two figures may contradict each other. */
 #define DISAGREEMENT 6.0

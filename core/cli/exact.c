@@ -78,7 +78,7 @@ bool command_exact(Arguments *arguments, GError **error) {
                            error)) >= 0) &&
       (!json || !ranks_leads() || output_check(json, error)) &&
       (problem = request_problem(&request, error)) && request_make(problem, error) &&
-      tails_check(problem->model, error) &&
+      tails_check(problem->model, problem->model->tail, error) &&
       (method == METHOD_DUAL || request_gives(&request, "start")))
     find_heuristic(problem->model, &settings, (Method)method, &which, error);
   if (!ranks_agree(error) || !problem)

@@ -71,7 +71,7 @@ static bool choose_subject(Job *job, const Model *model, GError **error) {
 bool job_prepare(Job *job, GError **error) {
   const Model *model = (job->saved ? job->saved->problem : job->problem)->model;
   const Settings *settings = &job->settings;
-  if (!choose_subject(job, model, error) || !tails_check(model, error) ||
+  if (!choose_subject(job, model, error) || !tails_check(model, model->tail, error) ||
       !certify_check(model, settings, error) || !form_check(model, settings, error) ||
       !check_outputs(job, model->parameters, error))
     return false;

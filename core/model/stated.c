@@ -93,13 +93,27 @@ static void set_observed(DdpSetup *setup, int observed, int t, const DdpLaw *law
     ddp_noise_in_period(setup, process->law, t - 1, *law);
 }
 
+static int compare_chances(const int *first, const int *second, const double *chances) {
+  return (chances[*first] > chances[*second]) - (chances[*first] < chances[*second]);
+}
+
+/* Where each node's interval ends, or -1 if it has none. The smallest come first, since near 0 they
+ * keep all their digits. */
 static double *accumulate(DdpSetup *setup, int count, const double *chances) {
   double *cumulative = ddp_doubles(setup, at(count, count));
+  g_autofree int *order = g_new0(int, count);
   for (int i = 0; i < count && cumulative; i++) {
     double *row = cumulative + at(i, count);
+    double *own = chances ? doubles_clone(chances + at(i, count), count) : doubles_new(count);
+    for (int j = 0; j < count; j++)
+      order[j] = j;
+    g_qsort_with_data(order, count, sizeof *order, (GCompareDataFunc)compare_chances, own);
     double sum = 0;
-    for (int j = 0; j < count && chances; j++)
-      row[j] = sum += chances[at(i, count) + j] >= 0 ? chances[at(i, count) + j] : NAN;
+    for (const int *j = order; j < order + count; j++) {
+      sum += own[*j] >= 0 ? own[*j] : NAN;
+      row[*j] = own[*j] > 0 ? sum : -1;
+    }
+    g_free(own);
     if (!(fabs(sum - 1) <= 1e-6)) {
       ddp_fail(setup,
                "the chances of leaving Markov node %d must be 0 or more and add up to 1, "
@@ -118,6 +132,8 @@ static int compare_doubles(const void *first, const void *second) {
          (*(const double *)first < *(const double *)second);
 }
 
+static const double LEAST_CHANCE = 1e-30;
+
 /* One law moves the chain from every node: a uniform number, of which only the interval between
  * the cumulative chances matters. */
 static DdpLaw interval_law(DdpSetup *setup, int count, const double *cumulative) {
@@ -132,7 +148,7 @@ static DdpLaw interval_law(DdpSetup *setup, int count, const double *cumulative)
   double last = 0;
   for (size_t k = 0; k < size; k++) {
     const double end = middles[k];
-    if (end - last > 1e-14) {
+    if (end - last > MAX(1e-14 * end, LEAST_CHANCE)) {
       middles[kept] = (last + end) / 2;
       widths[kept++] = end - last;
       last = end;
@@ -215,9 +231,10 @@ void stated_dynamics(const void *self, int t, const double *state, const double 
     const double *own = g_hash_table_lookup(process->by_period, GINT_TO_POINTER(t));
     const double *row =
         (own ? own : process->cumulative) + at((int)state[process->state], process->nodes);
+    const double draw = CLAMP(noise[process->noise], 0, 1 - DBL_EPSILON);
     int node = 0;
-    while (node + 1 < process->nodes && row[node] <= noise[process->noise])
-      node++;
+    for (int j = 1; j < process->nodes; j++)
+      node = row[j] > draw && !(row[node] > draw && row[node] < row[j]) ? j : node;
     next[process->state] = node;
   }
 }

@@ -2,10 +2,15 @@
 
 #include "base/arrays.h"
 
+#include <gsl/gsl_cdf.h>
+
 enum {
   LEAST_STRETCHED = 32, /* with fewer points, their weights would not add up to 1 */
   LEAST_SHELLS = 6,
   MOST_SHELLS = 16,
+  RADIAL_POINTS = 16,
+  LEAST_FOR_RADIAL = 64, /* points of the core */
+  MOST_RADIAL_DIMENSIONS = 16,
   FIXED_SHELLS = 4,
   FIXED_DIMENSIONS = 4 /* in more, fixed points in every tail would outnumber the core */
 };
@@ -17,7 +22,7 @@ static const double DEEPEST = 1e-11; /* the chance that the last shell holds */
 static const double FIXED_THINNING = 30;
 static const double EDGE = 0x1p-53;
 
-int strata_room(const PointSet *core) { return core->count + 2 * MOST_SHELLS; }
+int strata_room(const PointSet *core) { return core->count + 2 * MOST_SHELLS + RADIAL_POINTS; }
 
 static double *append(Strata *strata, int dimensions, double weight) {
   strata->weights[strata->count] = weight;
@@ -67,6 +72,80 @@ static double seek_second_tail(Random *random, double depth, double *uniform) {
   return 2 / (1 + (0.5 - depth) / (span * MIN(*uniform, 1 - *uniform)));
 }
 
+/* Squared distances from the centre, in normal deviations, that each hold one point. */
+typedef struct Rings {
+  int dimensions;
+  double first;
+  double width;
+  double constant; /* of the chi-squared density's logarithm */
+} Rings;
+
+static double ring_weight(const Rings *rings, double square) {
+  return square < rings->first || square > rings->first + RADIAL_POINTS * rings->width
+             ? INFINITY
+             : rings->width * exp((0.5 * rings->dimensions - 1) * log(square) - 0.5 * square -
+                                  rings->constant);
+}
+
+/* The shells' share of a place: the more, the more finely they sample it than the rings do. */
+static double shells_share(const Rings *rings, const double *uniforms) {
+  double nearest = 1;
+  double product = 1;
+  for (int d = 0; d < rings->dimensions; d++) {
+    const double tail = 2 * MIN(uniforms[d], 1 - uniforms[d]);
+    nearest = MIN(nearest, tail);
+    product *= tail;
+  }
+  if (-2 * log(product) < rings->first) /* which is at least the squared distance */
+    return 1;
+  double square = 0;
+  for (int d = 0; d < rings->dimensions; d++)
+    square += pow(gsl_cdf_ugaussian_Pinv(CLAMP(uniforms[d], EDGE, 1 - EDGE)), 2);
+  return 1 / (1 + MIN(rings->dimensions * nearest, 0.01) / ring_weight(rings, square));
+}
+
+static void put_remote_last(Strata *strata, int n) {
+  strata->remote = 0;
+  for (int k = strata->count - 1; k > 0; k--) {
+    if (strata->weights[k] >= STRATA_REMOTE)
+      continue;
+    const int place = strata->count - ++strata->remote;
+    for (int d = -1; d < n; d++) {
+      double *own = d < 0 ? &strata->weights[k] : &strata->uniforms[at(k, n) + d];
+      double *other = d < 0 ? &strata->weights[place] : &strata->uniforms[at(place, n) + d];
+      const double kept = *own;
+      *own = *other;
+      *other = kept;
+    }
+  }
+}
+
+/* A sum of several noises can be extreme while none of them is, which the shells seldom meet. So
+ * more points lie far out in random directions, and each place's weight is divided between the two
+ * kinds. */
+static void add_rings(Random *random, int n, Strata *strata) {
+  const Rings rings = {n, n + 3 * sqrt(2.0 * n) + 2, (4 * sqrt(2.0 * n) + 38) / RADIAL_POINTS,
+                       0.5 * n * G_LN2 + log(tgamma(0.5 * n))};
+  for (int k = 0; k < strata->count; k++)
+    strata->weights[k] *= shells_share(&rings, strata->uniforms + at(k, n));
+  for (int ring = 0; ring < RADIAL_POINTS; ring++) {
+    const double square = rings.first + (ring + random_uniform(random)) * rings.width;
+    double *point = append(strata, n, ring_weight(&rings, square));
+    for (int d = 0; d < n; d++)
+      point[d] = gsl_cdf_ugaussian_Pinv(random_uniform(random));
+    const double stretch = sqrt(square / dot(point, point, n) / 2);
+    for (int d = 0; d < n; d++)
+      point[d] = CLAMP(0.5 * erfc(stretch * point[d]), EDGE, 1 - EDGE);
+    strata->weights[strata->count - 1] *= 1 - shells_share(&rings, point);
+  }
+  double total = 0;
+  for (int k = 0; k < strata->count; k++)
+    total += strata->weights[k];
+  /* The core makes up the difference, whose mean is zero. */
+  strata->weights[0] += 1 - total;
+  put_remote_last(strata, n);
+}
+
 void strata_random(const PointSet *core, uint64_t key, Strata *strata) {
   const int n = core->dimensions;
   Random random = random_stream(key, PURPOSE_POINTS);
@@ -106,6 +185,8 @@ void strata_random(const PointSet *core, uint64_t key, Strata *strata) {
       mirror[d] = 1 - point[d];
     outside = beyond;
   }
+  if (n > 2 && n <= MOST_RADIAL_DIMENSIONS && core->count >= LEAST_FOR_RADIAL)
+    add_rings(&random, n, strata);
 }
 
 void strata_fixed(const PointSet *core, Strata *strata) {

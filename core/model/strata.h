@@ -3,6 +3,7 @@
  *
  * In one dimension they are evenly spaced in a smooth stretch of the normal quantile. In more, they
  * are Sobol points in a core, and a pair of points in each of some ever thinner shells around it.
+ * Random ones also get points far out in every direction.
  */
 #pragma once
 

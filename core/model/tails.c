@@ -2,11 +2,14 @@
 
 #include "base/defaults.h"
 #include "model/random_policy.h"
+#include "model/region.h"
 
 enum {
   PATHS = 6,
   MOST_ACTIONS = 1000,   /* beyond them each random action is a large linear program */
   FOLLOWED_PERIODS = 12, /* after the shock */
+  MOST_PERIODS = 64,     /* of a random path */
+  MOST_SHOCKS = 64,      /* on one path, unless one period has more */
   DEPTHS = 5             /* each a thousand times rarer; the last lies beyond the reach */
 };
 
@@ -15,30 +18,34 @@ static const double STEEPEST = 0.99;    /* of the exponent, at which the mean is
 static const double INTOLERABLE = 0.01; /* a share of the mean */
 
 typedef struct Shock {
-  int path;
+  const Course *course;
   int period;
   int law;
   int uniform; /* of the period's */
   bool upward;
 } Shock;
 
-/* The path's total cost with that chance beyond the shock; NaN if the model fails. A count moves
- * back from its last outcome instead, and `chance` becomes that of its tail. */
-static double cost_of(Oracle *oracle, const Shock *shock, int depth, double *chance,
-                      double *magnitude) {
+/* The cost of the course's actions from the shock on, with that chance beyond the shock; NaN if the
+ * model fails. A count moves back from its last outcome instead, and `chance` becomes that of its
+ * tail. */
+static double cost_of(Oracle *oracle, const Shock *shock, int depth, double *chance) {
   const Model *model = oracle->model;
-  RandomPolicy policy = random_policy_new(model, random_key(PURPOSE_PROBE, shock->path));
-  double states[2][LIMIT_STATES] = {{0}};
-  doubles_copy(states[0], model->initial, model->states);
-  const int end = MIN(shock->period + FOLLOWED_PERIODS, model->horizon);
+  const int width = model->states + model->actions;
+  const double *points = shock->course->points;
+  Random random = random_stream(shock->course->key, shock->period);
+  double states[2][LIMIT_STATES];
+  int t = shock->period;
+  doubles_copy(states[t % 2], points + at(t, width), model->states);
+  const int end = MIN(t + FOLLOWED_PERIODS, shock->course->end);
   double total = 0;
-  int t = 0;
-  for (*magnitude = 0; t < end && oracle_goes_on(oracle, t, states[t % 2]); t++) {
+  for (; t < end && oracle_goes_on(oracle, t, states[t % 2]); t++) {
     double action[LIMIT_ACTIONS];
     double uniforms[LIMIT_NOISES];
     double noise[LIMIT_NOISES];
-    random_policy_action(&policy, oracle, t, states[t % 2], action);
-    random_fill(&policy.random, uniforms, model->noise[t]->uniforms);
+    doubles_copy(action, points + at(t, width) + model->states, model->actions);
+    if (t > shock->period && call_region(oracle, t, states[t % 2]))
+      region_admit(oracle, t, states[t % 2], action);
+    random_fill(&random, uniforms, model->noise[t]->uniforms);
     const Law *law = model->noise[t]->laws[shock->law];
     const bool shocked = t == shock->period && depth >= 0;
     if (shocked && !law->endless) {
@@ -59,69 +66,119 @@ static double cost_of(Oracle *oracle, const Shock *shock, int depth, double *cha
       noise[coordinate] = law->values[k];
       *chance = law->probabilities[k];
     }
-    const double cost = call_cost(oracle, t, states[t % 2], action, noise);
+    total += call_cost(oracle, t, states[t % 2], action, noise);
     call_step(oracle, t, states[t % 2], action, noise, states[(t + 1) % 2]);
-    total += cost;
-    *magnitude += fabs(cost);
   }
   total += t == model->horizon && !oracle->fault ? call_terminal(oracle, states[t % 2]) : 0;
   return oracle_check(oracle, NULL) ? total : NAN;
 }
 
 /* If the cost grows as chance^-b, then holding it level beyond the reach misses b / (1 - b) of what
- * it contributes there. `largest` is raised to the size of the path's mean cost. */
-static double missed_cost(Oracle *oracle, const Shock *shock, bool endless, double *largest) {
+ * it contributes there. `size` is raised to that of the tail's mean cost. */
+static double missed_cost(Oracle *oracle, const Shock *shock, bool endless, double *size) {
   double chances[DEPTHS] = {0};
   double rises[DEPTHS] = {0};
-  double size = 0;
-  double unused = 0;
-  const double usual = cost_of(oracle, shock, -1, &unused, &size);
+  double mean = 0;
+  const double usual = cost_of(oracle, shock, -1, &(double){0});
   for (int depth = 0; depth < DEPTHS; depth++) {
-    rises[depth] = fabs(cost_of(oracle, shock, depth, &chances[depth], &unused) - usual);
-    size += depth + 1 < DEPTHS ? chances[depth] * rises[depth] : 0;
+    rises[depth] = fabs(cost_of(oracle, shock, depth, &chances[depth]) - usual);
+    mean += depth + 1 < DEPTHS ? chances[depth] * rises[depth] : 0;
   }
-  *largest = isfinite(size) ? MAX(*largest, size) : *largest;
+  *size = isfinite(mean) ? MAX(*size, mean) : *size;
   const int reach = endless ? DEPTHS - 1 : DEPTHS - 2;
   const double exponent =
       log(rises[DEPTHS - 1] / rises[DEPTHS - 2]) / log(chances[DEPTHS - 2] / chances[DEPTHS - 1]);
-  if (!(exponent > 0 && isfinite(exponent) && size > 0))
+  if (!(exponent > 0 && isfinite(exponent)))
     return 0;
   const double held = MIN(exponent, STEEPEST);
   return chances[reach] * rises[reach] * held / (1 - held);
 }
 
-void tails_measure(Model *model) {
-  Oracle oracle;
-  oracle_init(&oracle, model);
-  oracle_limit(&oracle, model->clock, ROUGH_SHARE / 2);
-  model->tail = (Tail){0};
-  double size = DBL_MIN;
-  for (int path = 0; path < PATHS && model->actions <= MOST_ACTIONS; path++) {
-    const int period = path % 2 ? MIN(model->horizon - 1, FOLLOWED_PERIODS) : 0;
-    const Noise *noise = model->noise[period];
+static int side_count(const Law *law) {
+  return law->kind != DDP_LAW_TABLE ? 2 * law->uniforms : law->endless;
+}
+
+Tail tails_along(Oracle *oracle, const Course *course, double *size) {
+  const Model *model = oracle->model;
+  const int stride =
+      1 + (int)MIN(2.0 * model->uniforms * course->end / MOST_SHOCKS, course->end - 1);
+  Tail tail = {0};
+  double largest = 0;
+  for (int t = (int)(course->key % stride); t < course->end; t += stride) {
+    const Noise *noise = model->noise[t];
+    double worst = 0;
     for (int l = 0, first = 0, coordinate = 0; l < noise->law_count; l++) {
       const Law *law = noise->laws[l];
-      const int sides = law->kind != DDP_LAW_TABLE ? 2 * law->uniforms : law->endless;
-      for (int side = 0; side < sides; side++) {
+      for (int side = 0; side < side_count(law); side++) {
         const double missed = missed_cost(
-            &oracle, &(Shock){path, period, l, first + side / 2, side % 2}, law->endless, &size);
-        if (missed > model->tail.share)
-          model->tail = (Tail){missed, coordinate, law->endless};
+            oracle, &(Shock){course, t, l, first + side / 2, side % 2}, law->endless, size);
+        worst = MAX(worst, missed);
+        tail = missed > largest ? (Tail){tail.share, coordinate, law->endless} : tail;
+        largest = MAX(largest, missed);
       }
       first += law->uniforms;
       coordinate += law->width;
     }
+    tail.share += stride * worst;
+  }
+  return tail;
+}
+
+bool tails_exist(const Model *model) {
+  for (int t = 0; t < model->horizon && model->actions <= MOST_ACTIONS; t++)
+    for (int l = 0; l < model->noise[t]->law_count; l++)
+      if (side_count(model->noise[t]->laws[l]) > 0)
+        return true;
+  return false;
+}
+
+/* Returns the sum of its costs' sizes. */
+static double walk(Oracle *oracle, double *points, Course *course) {
+  const Model *model = oracle->model;
+  const int width = model->states + model->actions;
+  RandomPolicy policy = random_policy_new(model, random_key(PURPOSE_PROBE, (int)course->key));
+  doubles_copy(points, model->initial, model->states);
+  double size = 0;
+  for (; course->end < MIN(model->horizon, MOST_PERIODS) &&
+         oracle_goes_on(oracle, course->end, points);
+       course->end++, points += width) {
+    double noise[LIMIT_NOISES];
+    double *action = points + model->states;
+    random_policy_action(&policy, oracle, course->end, points, action);
+    random_policy_step(&policy, oracle, course->end, points, action, noise, points + width);
+    size += fabs(call_cost(oracle, course->end, points, action, noise));
+  }
+  size += course->end == model->horizon && !oracle->fault ? fabs(call_terminal(oracle, points)) : 0;
+  course->end = oracle_check(oracle, NULL) ? course->end : 0;
+  return course->end > 0 && isfinite(size) ? size : 0;
+}
+
+void tails_measure(Model *model) {
+  model->tail = (Tail){0};
+  if (!tails_exist(model))
+    return;
+  Oracle oracle;
+  oracle_init(&oracle, model);
+  oracle_limit(&oracle, model->clock, ROUGH_SHARE / 2);
+  g_autofree double *points = doubles_new(at(MOST_PERIODS + 1, model->states + model->actions));
+  double size = DBL_MIN;
+  for (int path = 0; path < PATHS; path++) {
+    Course course = {points, 0, path};
+    const double own = walk(&oracle, points, &course);
+    size = MAX(size, own);
+    const Tail tail = course.end > 0 ? tails_along(&oracle, &course, &size) : (Tail){0};
+    model->tail = tail.share > model->tail.share ? tail : model->tail;
   }
   model->tail.share /= size;
   oracle_clear(&oracle);
 }
 
-bool tails_check(const Model *model, GError **error) {
-  return model->tail.share <= INTOLERABLE ||
+bool tails_check(const Model *model, Tail tail, GError **error) {
+  return tail.share <= INTOLERABLE ||
          fail_input(
              error,
              "model '%s': the cost grows so fast in the tail of the noise '%s' that much of "
              "its mean lies beyond the chances that can be computed; cap that noise, or give "
              "its tail as a table",
-             model->slots->name, model->noise_names[model->tail.noise]);
+             model->slots->name, model->noise_names[tail.noise]);
 }

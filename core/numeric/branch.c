@@ -48,7 +48,7 @@ static Record *records_new(const Program *program) {
   const Sparse *matrix = &program->lp.matrix;
   for (int k = 0; k < matrix->starts[matrix->rows]; k++) {
     Record *record = &records[matrix->indices[k]];
-    record->tolerance = MIN(record->tolerance, MAX(1e-5 / fabs(matrix->entries[k]), 1e-14));
+    record->tolerance = MIN(record->tolerance, 1e-5 / fabs(matrix->entries[k]));
   }
   return records;
 }

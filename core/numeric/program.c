@@ -239,20 +239,31 @@ static bool is_confirmed(Program *program, Verdict verdict, double magnitude) {
                          GAP_TOLERANCE * (size + program->cost_unit * MAX(magnitude, 1));
 }
 
-/* The costs' geometric mean, without the specks that are left where prices cancel. */
+/* The costs' geometric mean, without the specks that are left where prices cancel. A price for
+ * "never" makes all others look like specks, so the unit stays near their median. */
 static void choose_cost_unit(Program *program) {
+  enum { LOWEST = -1024, BAND = 4, BANDS = -2 * LOWEST / BAND };
   double largest = 0;
   for (int j = 0; j < program->columns; j++)
     largest = MAX(largest, fabs(program->cost[j]) * program->scales[j]);
+  int counts[BANDS] = {0};
+  int nonzero = 0;
   int sum = 0;
   int count = 0;
   for (int j = 0; j < program->columns; j++) {
-    if (fabs(program->cost[j]) * program->scales[j] > 1e-12 * largest) {
-      sum += ilogb(program->cost[j] * program->scales[j]);
-      count++;
-    }
+    const double size = fabs(program->cost[j]) * program->scales[j];
+    if (!isnormal(size))
+      continue;
+    const int exponent = ilogb(size);
+    counts[(exponent - LOWEST) / BAND]++;
+    nonzero++;
+    sum += size > 1e-12 * largest ? exponent : 0;
+    count += size > 1e-12 * largest;
   }
-  program->cost_unit = ldexp(1, sum / MAX(count, 1));
+  int band = 0;
+  for (int below = counts[0]; 2 * below < nonzero; below += counts[band])
+    band++;
+  program->cost_unit = count > 0 ? ldexp(1, MIN(sum / count, LOWEST + BAND * (band + 2))) : 1;
 }
 
 static bool has_room(const Program *program) {

@@ -23,7 +23,7 @@ bool is_missing_mark(const char *text) {
 
 RecordKind record_kind(const char *text) {
   text += spaces_span(text);
-  if (text[0] == '/' && text[1] == '/')
+  if (g_str_has_prefix(text, "//") || g_str_has_prefix(text, "```"))
     return RECORD_COMMENT;
   if (text[0] == '#') {
     const bool is_column_name = text[1] != '\0' && strchr(CSV_DELIMITERS, text[1]);

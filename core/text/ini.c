@@ -166,7 +166,7 @@ static bool parse_line(Parser *parser, char *line, int number, GError **error) {
   const bool indented = parser->open && indent > parser->indent;
   if (indented && *text == ';' && parser->numeric && is_number_row(text + 1))
     return fail_input(error, "this may be a row or a comment; remove the ';', or use '#'");
-  if (is_comment(text) || g_str_has_prefix(text, "//"))
+  if (is_comment(text) || g_str_has_prefix(text, "//") || g_str_has_prefix(text, "```"))
     return true;
   if (*text == '[' && !(indented && (is_number_row(text) || text[1] == '\0')))
     return parse_section(parser, text, error);

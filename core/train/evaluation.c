@@ -7,6 +7,7 @@
 #include "form/forms.h"
 #include "model/tails.h"
 #include "train/diagnosis.h"
+#include "train/reach.h"
 
 typedef struct Evaluation {
   Run *run;
@@ -233,6 +234,8 @@ static bool assess_searched(Evaluation *evaluation, GError **error) {
   }
   const char *hopeless = pool->model->shape.why_approximate
                              ? "it would hold only for an approximation of the problem"
+                         : result->uncertified && strstr(result->uncertified, "not differentiable")
+                             ? "the cost has kinks or infinite slopes, where the search stalls"
                              : searched_doubt(run->best, &(Paths){0}, (Estimate){0}, 0);
   if (hopeless) {
     result_withhold(&result->searched, &result->unsearched, hopeless);
@@ -370,11 +373,17 @@ static bool check_consistency(const Evaluation *evaluation, GError **error) {
 }
 
 /* What may lie beyond the noise's reach counts as error. */
-static bool allow_for_tail(const Model *model, Result *result) {
-  const double missed = model->tail.share * fabs(result->policy.mean);
+static bool allow_for_tail(const Evaluation *evaluation, GError **error) {
+  Result *result = evaluation->result;
+  Pool *pool = evaluation->run->pool;
+  double share = 0;
+  pool_use(pool, evaluation->run->best, ACCURACY_JUDGING);
+  if (!reach_measure(pool, &evaluation->measure.policy, result->policy.mean, &share, error))
+    return false;
+  const double missed = share * fabs(result->policy.mean);
   Estimate *const estimates[] = {&result->policy, &result->certified.value,
                                  &result->searched.value};
-  for (size_t k = 0; k < G_N_ELEMENTS(estimates) && model->tail.share > NEGLIGIBLE_TAIL; k++)
+  for (size_t k = 0; k < G_N_ELEMENTS(estimates) && share > NEGLIGIBLE_TAIL; k++)
     estimates[k]->se = hypot(estimates[k]->se, missed);
   return true;
 }
@@ -393,7 +402,7 @@ bool run_evaluate(Run *run, const Policy *subject, Result *result, GError **erro
       (!has_closed_forms(pool->model) ||
        verify_expectations(pool, &evaluation.measure, CHECKED_PATHS, error)) &&
       assess_both(&evaluation, error) && assess_searched(&evaluation, error) &&
-      assess_start(&evaluation, subject, error) && allow_for_tail(pool->model, result) &&
+      assess_start(&evaluation, subject, error) && allow_for_tail(&evaluation, error) &&
       check_consistency(&evaluation, error) && diagnose(run, evaluation.measure.key, result, error);
   Iteration *first = &g_array_index(run->iterations, Iteration, 0);
   if (isnan(first->policy.mean))

@@ -63,6 +63,7 @@ static void test_amounts(void) {
 }
 
 static void test_no_other_column(void) {
+  check("```csv\nx\n1\n2\n```\n", "1 2");
   const ColumnRequest unnamed = {0};
   check_with("week,x\n1,$4\n2,$5\n", unnamed, "!week, x");
   check_with("id,x\n1,~4\n2,~5\n", unnamed, "!id, x");
