@@ -43,6 +43,14 @@ const char *searched_doubt(const Value *value, const Paths *paths, Estimate move
              : NULL;
 }
 
+const char *searched_hopeless(const Value *value, const char *uncertified) {
+  if (value->model->shape.why_approximate)
+    return "it would hold only for an approximation of the problem";
+  if (uncertified && strstr(uncertified, "not differentiable"))
+    return "the cost has kinks or infinite slopes, where the search stalls";
+  return searched_doubt(value, &(Paths){0}, (Estimate){0}, 0);
+}
+
 double searched_allowance(const Value *value, const Paths *paths, Estimate moved) {
   return value->form->shortlist && moved.mean <= paths_mean(paths, paths->gaps).mean &&
                  searched_doubt(value, paths, moved, 0)

@@ -16,6 +16,9 @@ bool searched_harder(Pool *pool, const Measure *measure, const Paths *paths, int
 /* Why the gap on these paths is not to be believed, or NULL. */
 const char *searched_doubt(const Value *value, const Paths *paths, Estimate moved, double drift);
 
+/* Why no search is worth making, given why there is no certificate; or NULL. */
+const char *searched_hopeless(const Value *value, const char *uncertified);
+
 /* A network's errors are small and everywhere, so each harder search gathers about as many again.
  * Where that would discredit the search, but has not doubled its gap, this is what two still harder
  * ones would add at that rate. Otherwise it is 0. */

@@ -81,12 +81,12 @@ static void show(const char *phase, double done) {
     return;
   bar.shown = now();
   g_autofree char *left =
-      done > bar.done_at_first
+      done > bar.done_at_first && !interrupted
           ? format_duration((now() - bar.began) * (1 - done) / (done - bar.done_at_first))
           : NULL;
   g_autofree char *words =
       g_strdup_printf("%s: %.0f%%%s%s%s", phase, 100 * done, left ? ", about " : "",
-                      left ? left : "", left ? " left" : "");
+                      left ? left : "", left ? " left in this step" : "");
   if (terminal)
     draw(words, done);
   else

@@ -15,7 +15,7 @@ static bool suits(const Model *model, const Settings *settings) {
   Settings rest = *settings;
   rest.depth = rest.depth == 1 ? 0 : rest.depth;
   return model->basis_levels == 0 &&
-         (model->continuous == 0 || model->shape.structure == DDP_CONVEX) &&
+         (model->continuous == 0 || model->shape.structure != DDP_PIECEWISE_LINEAR) &&
          !model->shape.basis_after_decision && !plan_asks_for_regression(&rest);
 }
 
@@ -74,9 +74,9 @@ static int size(const Value *value, int t) { return value->stages[t].count; }
 
 static char *describe(const Value *value) {
   g_autofree char *inputs = design_describe(value->own);
-  return g_strdup_printf(
-      "a network of %d units on %s, since the state has too many coordinates for a grid",
-      choice_net(value, 0).units, inputs);
+  return g_strdup_printf("a network of %d units on %s, since the state has too many coordinates "
+                         "with many values for a grid",
+                         choice_net(value, 0).units, inputs);
 }
 
 static void save(const Value *value, int t, json_t *object) {
@@ -114,4 +114,4 @@ const Form FORM_NETWORK = {.name = "network",
                            NETWORK_OPERATIONS};
 
 const Form FORM_NETWORK_BEFORE = {
-    .name = "network_before", .evaluate = evaluate_before, NETWORK_OPERATIONS};
+    .name = "network_before", .tolerance = 1e-4, .evaluate = evaluate_before, NETWORK_OPERATIONS};

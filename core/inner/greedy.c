@@ -95,11 +95,13 @@ static double complete_action(Greedy *greedy, int t, Expectation expectation, co
   doubles_copy(trajectory_action(&greedy->trajectory, t), action, model->actions);
   greedy->trajectory.end = t + 1;
   double *point = trajectory_state(&greedy->trajectory, t);
+  const double tolerance =
+      model->shape.structure == DDP_GENERAL ? evaluator->value->form->tolerance : 0;
   const double value =
       evaluator->value->form->minimise ? evaluator->value->form->minimise(greedy, &objective, point)
-      : greedy->bundle
-          ? bundle_minimise(greedy->bundle, greedy->newton, &objective, point)
-          : newton_minimise(greedy->newton, &objective, &greedy->trajectory, GREEDY_TOLERANCE);
+      : greedy->bundle ? bundle_minimise(greedy->bundle, greedy->newton, &objective, point)
+                       : newton_minimise(greedy->newton, &objective, &greedy->trajectory,
+                                         MAX(tolerance, GREEDY_TOLERANCE));
   doubles_copy(action, trajectory_action(&greedy->trajectory, t), model->actions);
   return value;
 }

@@ -348,7 +348,8 @@ double newton_minimise(Newton *newton, const PathObjective *objective, Trajector
     analytic = analytic && newton->stages[t].analytic;
   double width = analytic ? NARROWEST : objective->kind == OBJECTIVE_COST ? 10 * NARROWEST : WIDEST;
   /* A policy gains nothing from the last digits of a kinked function. */
-  const double narrowest = analytic ? NARROWEST : CLAMP(1e4 * tolerance, NARROWEST, WIDEST);
+  const double narrowest =
+      analytic ? NARROWEST : CLAMP(MIN(1e4 * tolerance, 2 * sqrt(tolerance)), NARROWEST, WIDEST);
   double damping = 0;
   double size = 0;
   double moved = 0;

@@ -47,8 +47,12 @@ static char *explain(const Run *run, const Result *result) {
   g_autofree char *where = locate_residuals(model, result->residuals);
   switch (result->cause) {
   case CAUSE_TIME:
-    return g_strdup(
-        "the time: the fit was stopped before it settled. Allow a longer --time-limit.");
+    return g_strdup_printf("the time: the fit was stopped %s. %s",
+                           run_iteration(run, run->best_index)->paths == 0
+                               ? "in its first iteration, so this policy is only a rough one"
+                               : "before it settled",
+                           run->stop == STOP_TIME ? "Allow a longer --time-limit."
+                                                  : "Let it run longer.");
   case CAUSE_PROOF:
     return g_strdup_printf("the proof: a search finds only %.0f%% of the certified gap. %s",
                            100 * result->searched.gap.mean / result->certified.gap.mean,

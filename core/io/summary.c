@@ -128,7 +128,7 @@ static const char *stop_words(Stop stop) {
   static const char *const words[] = {
       "",
       "the gap was met on the validation paths",
-      "the bound no longer rose beyond its 95% confidence interval",
+      "the bound no longer improved beyond its 95% confidence interval",
       "a finer fit would hardly narrow the gap",
       "the iteration limit was reached",
       "the next would take long (give --gap, --iterations or --time-limit to go on)",

@@ -194,7 +194,12 @@ bool network_start(Pool *pool, G_GNUC_UNUSED const Start *start, Value *value, G
     const Entrant entrant = {value_copy(value), visits_new()};
     const Design *design = g_ptr_array_index(designs, k);
     entrant.value->certain_cost = design->cost == COST_CERTAIN;
-    entrant.value->points = pool->model->shape.structure == DDP_CONVEX ? POINTS_AXES : POINTS_TAILS;
+    entrant.value->points = pool->model->shape.structure == DDP_CONVEX ||
+                                    (pool->model->continuous > 0 && design->cost == COST_CERTAIN)
+                                ? POINTS_AXES
+                            : pool->model->continuous > 1 && pool->model->uniforms > 1
+                                ? POINTS_EVEN
+                                : POINTS_TAILS;
     entrant.value->own = g_atomic_rc_box_acquire(g_ptr_array_index(designs, k));
     g_array_append_val(entrants, entrant);
   }
@@ -229,12 +234,17 @@ Value *network_improve(Pool *pool, const Refit *refit, GError **error) {
       affordable(pool, NETWORK_WORK, 1.3 * passes_path_work(value, &visits, units), 2 * few);
   const bool inner =
       pool->settings->depth != 1 && pool->model->continuous == 0 && !pool->model->slots->finished;
+  /* Newton's method runs to any dip outside the sample, unless convexity keeps it near. */
+  const int broad =
+      pool->model->continuous > 0 && pool->model->shape.structure != DDP_CONVEX ? paths / 4 : 0;
   const Outing outings[] = {{GUIDE_POLICY, paths / 5, 0.5, false, random_key(key, 1)},
                             {GUIDE_POLICY, paths * 3 / 5, LEAST_STRAY, true, random_key(key, 2)},
                             {inner ? GUIDE_INNER : GUIDE_POLICY, inner ? paths / 8 : paths * 3 / 5,
-                             LEAST_STRAY, false, random_key(key, 3)}};
+                             LEAST_STRAY, false, random_key(key, 3)},
+                            {GUIDE_POLICY, broad, 1, false, random_key(key, 4)},
+                            {GUIDE_NONE, broad, 1, false, random_key(key, 5)}};
   for (size_t k = 0; k < G_N_ELEMENTS(outings); k++)
-    if (!visits_add(pool, value, &outings[k], &visits, error))
+    if (outings[k].paths > 0 && !visits_add(pool, value, &outings[k], &visits, error))
       return NULL;
   if (!passes_fit(pool, value, &visits,
                   &(Refitting){units, FINE_POINTS, pool_key(pool, PURPOSE_FIT, refit->index)},

@@ -232,11 +232,7 @@ static bool assess_searched(Evaluation *evaluation, GError **error) {
     result->searched = result->certified; /* no search could find more */
     return true;
   }
-  const char *hopeless = pool->model->shape.why_approximate
-                             ? "it would hold only for an approximation of the problem"
-                         : result->uncertified && strstr(result->uncertified, "not differentiable")
-                             ? "the cost has kinks or infinite slopes, where the search stalls"
-                             : searched_doubt(run->best, &(Paths){0}, (Estimate){0}, 0);
+  const char *hopeless = searched_hopeless(run->best, result->uncertified);
   if (hopeless) {
     result_withhold(&result->searched, &result->unsearched, hopeless);
     return true;
@@ -250,9 +246,12 @@ static bool assess_searched(Evaluation *evaluation, GError **error) {
   g_auto(Paths) paths = {0};
   /* Beside a certified bound it is only a hint, and not worth much time. */
   const int least = bound_exists(&result->certified) ? LEAST_HINT_PATHS : LEAST_BOUND_PATHS;
-  if (!measure_paths(pool, &measure, MIN(LEAST_HINT_PATHS, evaluation->bound_paths), &paths, error))
+  if (!measure_paths(pool, &measure, LEAST_HARDER_PATHS, &paths, error) ||
+      (!paths.kinked &&
+       !measure_paths(pool, &measure, MIN(LEAST_HINT_PATHS, evaluation->bound_paths), &paths,
+                      error)))
     return false;
-  if (paths.count < LEAST_HINT_PATHS) {
+  if (paths.count < (paths.kinked ? LEAST_HARDER_PATHS : LEAST_HINT_PATHS)) {
     result_withhold(&result->searched, &result->unsearched, "there was no time left for it");
     return true;
   }

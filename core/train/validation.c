@@ -77,6 +77,18 @@ static bool test_search(Pool *pool, const Measure *measure, const Paths *paths,
   return true;
 }
 
+/* A search that stalls at kinks is slow and shows nothing. Where no sweep needs it, a few paths
+ * decide whether the others are spared it. */
+static bool spare_search(Pool *pool, Measure *measure, Paths *paths, GError **error) {
+  if (measure->route != &ROUTE_SEARCH || measure->policy.value->form->tolerance == 0)
+    return true;
+  if (!measure_paths(pool, measure, LEAST_HARDER_PATHS, paths, error))
+    return false;
+  measure->route = paths->kinked ? NULL : measure->route;
+  doubles_zero(paths->gaps, paths->kinked ? paths->count : 0);
+  return true;
+}
+
 bool validate(Pool *pool, const Value *value, Iteration *iteration, GError **error) {
   pool_use(pool, value, ACCURACY_JUDGING);
   if (value->proof == PROOF_EXACT || value->proof == PROOF_AUDITED) {
@@ -95,7 +107,8 @@ bool validate(Pool *pool, const Value *value, Iteration *iteration, GError **err
     measure.route = !paths.refusal ? measure.route : value->form->own_bound ? NULL : &ROUTE_SEARCH;
     measure.checked = measure.route == &ROUTE_SEARCH ? LEAST_HARDER_PATHS : 0;
     paths_clear(&paths);
-    if (!measure_paths(pool, &measure, LEAST_USEFUL_PATHS, &paths, error) ||
+    if (!spare_search(pool, &measure, &paths, error) ||
+        !measure_paths(pool, &measure, LEAST_USEFUL_PATHS, &paths, error) ||
         (!paths.refusal && paths.count > 0 &&
          !(value->form->own_bound ? extend_for_cuts : extend_validation)(pool, &measure, &paths,
                                                                          error)))
@@ -122,7 +135,7 @@ bool validate(Pool *pool, const Value *value, Iteration *iteration, GError **err
     paths.crude[i] = paths.controlled[i] - paths.gaps[i];
   iteration->bound = paths_mean(&paths, paths.crude);
   iteration->policy_work = paths.policy_work / paths.count;
-  return measure.route != &ROUTE_SEARCH || paths.exact ||
+  return (measure.route != &ROUTE_SEARCH && !paths.kinked) || paths.exact ||
          test_search(pool, &measure, &paths, iteration, error);
 }
 

@@ -29,6 +29,8 @@ typedef struct Form {
    * grows finer. */
   bool regressed;
   bool scans; /* its greedy step searches along lines where it can, since Q is not smooth */
+  /* Of Newton's method in the greedy step, for a model that may have kinks; 0 for the finest. */
+  double tolerance;
   double gap; /* the percentage at which a run stops; 0 for that of a regression */
 
   /* What the model lacks for this form, or NULL. May itself be NULL. */

@@ -1,6 +1,6 @@
 engine_models = []
 foreach name : ['dice', 'laggard', 'maze', 'pitfall', 'primer', 'shares', 'snares', 'tank',
-                'fleet', 'ring', 'liar', 'textbook', 'yard_bare', 'yard_stated']
+                'extremes', 'fleet', 'ring', 'liar', 'textbook', 'yard_bare', 'yard_stated']
   engine_models += shared_module(name, name + '.c', name_prefix: '', dependencies: sdk,
     gnu_symbol_visibility: 'hidden')
 endforeach

@@ -11,7 +11,10 @@ typedef enum Snare {
   SEED_CORN,
   CORNER,
   BIG_ROW,
-  UNDEFINED_TAIL
+  UNDEFINED_TAIL,
+  LATE_TAIL,
+  EARNED_TAIL,
+  LONG_SHORT
 } Snare;
 
 typedef struct Snares {
@@ -22,7 +25,7 @@ typedef struct Snares {
 static const DdpParameter PARAMETERS[] = {
     DDP_CHOICE(Snares, snare, "deductible",
                "deductible|outage|thaw|timing|false_degree|overtime|seed_corn|corner|big_row|"
-               "undefined_tail",
+               "undefined_tail|late_tail|earned_tail|long_short",
                "which problem"),
     DDP_NUMBER(Snares, big, "1e6", 1, INFINITY, "what stands for never, or for no limit"), DDP_END};
 
@@ -34,14 +37,18 @@ static DdpLaw law_of(Snare snare) {
     return ddp_table(3, outcomes, chances);
   if (snare == OVERTIME || snare == SEED_CORN || snare == CORNER || snare == BIG_ROW)
     return ddp_table(2, demands, NULL);
-  return snare == DEDUCTIBLE || snare == TIMING ? ddp_uniform(0, 1) : ddp_normal(0, 1);
+  if (snare == LONG_SHORT)
+    return ddp_joint_normal(4, NULL, NULL);
+  return snare == DEDUCTIBLE || snare == TIMING || snare == LATE_TAIL || snare == EARNED_TAIL
+             ? ddp_uniform(0, 1)
+             : ddp_normal(0, 1);
 }
 
 static bool setup(void *model, DdpSetup *setup) {
   const Snare snare = ((const Snares *)model)->snare;
   const bool linear = snare == OVERTIME || snare == SEED_CORN;
   const bool polynomial = snare == THAW || snare == TIMING || snare == FALSE_DEGREE;
-  setup->horizon = 2;
+  setup->horizon = snare == EARNED_TAIL ? 16 : snare == LATE_TAIL ? 3 : 2;
   setup->structure = linear ? DDP_PIECEWISE_LINEAR : snare == CORNER ? DDP_CONVEX : DDP_GENERAL;
   setup->basis_sizes[0] = polynomial ? 2 : 0;
   setup->noise_degree = polynomial;
@@ -79,6 +86,7 @@ static void dynamics(const void *model, int t, const double *x, const double *a,
             : snare == THAW                              ? w[0] > 1
             : snare == TIMING || snare == UNDEFINED_TAIL ? w[0]
             : snare == SEED_CORN                         ? x[0] + a[0] - a[1]
+            : snare == EARNED_TAIL                       ? x[0] + (a[0] == t % 2)
                                                          : 0;
 }
 
@@ -103,6 +111,12 @@ static double cost(const void *model, int t, const double *x, const double *a, c
     return 3 + 20 * fabs(a[0] - a[1]) - 0.5 * (a[0] + a[1]);
   case BIG_ROW:
     return 30 - a[0] - 10 * a[1];
+  case LATE_TAIL: /* a Pareto loss whose mean is 1 */
+    return 1 + a[0] + (t == 1) * pow(1 - w[0], -1 / 1.5) / 3;
+  case EARNED_TAIL: /* a prize that random actions never win */
+    return 1 - 0.01 * x[0] - (x[0] == 15) * pow(1 - w[0], -1 / 1.1);
+  case LONG_SHORT:
+    return 1 + a[0] + (w[0] - w[1] + w[2] - w[3] > 10) * 2 / erfc(5 / sqrt(2));
   case UNDEFINED_TAIL:
     return 1 + a[0] + 0 * sqrt(5.8 - x[0]);
   }

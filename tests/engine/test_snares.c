@@ -29,6 +29,16 @@ static void test_rare_events(void) {
   }
 }
 
+static void test_hidden_tails(void) {
+  g_autoptr(json_t) late =
+      host_json("--plugin $BUILD/tests/engine/snares.so --set snare=late_tail");
+  assert_brackets(late, 4, 0);
+  host_refuses(2, "grows so fast in the tail",
+               "--plugin $BUILD/tests/engine/snares.so --set snare=earned_tail --paths 100");
+  g_autoptr(json_t) mixed = solve_snare("long_short --paths 1000 --iterations 1", 4);
+  g_assert_cmpfloat(json_at(mixed, "policy.se"), <, 0.4);
+}
+
 static void test_quadrature(void) {
   check_tight("thaw --fit before --paths 400", 2 * erfc(1 / G_SQRT2) / 2, 0.02);
   /* The mean of min(x - 1/2, 0) is -1/8. */
@@ -95,6 +105,7 @@ static void test_why_runs_stop(void) {
 
 int main(int argc, char **argv) {
   g_test_init(&argc, &argv, NULL);
+  g_test_add_func("/snares/quick/hidden-tails", test_hidden_tails);
   g_test_add_func("/snares/quick/rare-events", test_rare_events);
   g_test_add_func("/snares/quick/quadrature", test_quadrature);
   g_test_add_func("/snares/quick/big-constants", test_big_constants);

@@ -68,6 +68,16 @@ static void test_jump(void) {
   assert_tight(result, "cuts", 1e-3);
 }
 
+/* Two periods at 10 + 3, and a failure that costs 1 on average. */
+static void test_extreme_constants(void) {
+  static const char *const cases[] = {"most=1e15", "most=1e20", "never=1e12", "never=1e20",
+                                      "chance=1e-15"};
+  for (size_t k = 0; k < G_N_ELEMENTS(cases); k++) {
+    g_autoptr(json_t) result = host_json(SOLVE("extremes") " --set %s", cases[k]);
+    assert_brackets(result, 27, 1e-6);
+  }
+}
+
 static const char *const MODELS[] = {MODEL("ring"),
                                      MODEL("yard_stated") " --set instance=1 --set mixed=1",
                                      MODEL("textbook") " --set kind=portfolio --set periods=3",
@@ -141,6 +151,7 @@ int main(int argc, char **argv) {
   g_test_add_func("/stages/quick/unsolvable", test_unsolvable_stages);
   g_test_add_func("/stages/quick/textbook", test_textbook);
   g_test_add_func("/stages/quick/narrow-kinks", test_narrow_kinks);
+  g_test_add_func("/stages/quick/extreme-constants", test_extreme_constants);
   g_test_add_func("/stages/quick/jump", test_jump);
   g_test_add_func("/stages/slow/threads", test_threads);
   g_test_add_data_func("/stages/quick/commands/stated", MODELS[0], check_commands);

@@ -57,7 +57,9 @@ def _failure(status: int, lines: list[str]) -> Error:
         return Error(f"a system library is missing: install {PACKAGES.get(library[1], library[1])}")
     if status < 0:
         return Error(f"the host was ended by {signal.Signals(-status).name}. {message}")
-    return (ModelError if status == BAD_INPUT else Error)(message)
+    message = re.sub(r"\S*/ddphost-\w+/(states|scenarios)\.csv", r"the \1", message)
+    message = re.sub(r"--column (\w+)=HEADER", r"column={'\1': HEADER}", message)
+    return (ModelError if status == BAD_INPUT or "callback '" in message else Error)(message)
 
 
 def run(arguments: list[str], progress: bool) -> str:

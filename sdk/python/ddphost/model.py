@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import math
 import numbers
+import re
 import shutil
+import sys
 from pathlib import Path
 from typing import Any
 
@@ -21,6 +23,8 @@ from .proofs import prove
 from .result import FilePath, Result
 from .source import Source, plugin_name
 
+CALLS = {"action_bounds": "a bound of m.action", "constraints": "m.constraint", "dynamics": "m.next",
+         "cost": "m.cost", "expected_cost": "m.cost", "terminal_cost": "m.terminal_cost"}
 SIDES = {"less_equal": (1,), "greater_equal": (-1,), "equal": (1, -1)}
 
 
@@ -173,7 +177,14 @@ class Model:
     def solve(self, progress: bool = True, **options: Any) -> Result:
         """Takes the command line's options as keywords: time_limit=60, gap=0.1, report=True."""
         source = self._source(standalone=False)
-        return Result.solve(compile_plugin(source.text), source.data, progress, options)
+        if progress and source.facts.why_general and not all(
+                action.integer for action in self._definition.actions):
+            print(f"The bound cannot be certified: {source.facts.why_general}.", file=sys.stderr)
+        try:
+            return Result.solve(compile_plugin(source.text), source.data, progress, options)
+        except ModelError as error:
+            raise ModelError(re.sub(r"callback '(\w+)'", lambda slot: CALLS.get(slot[1], slot[0]),
+                                    str(error))) from None
 
     def load(self, path: FilePath) -> Result:
         """A policy that was saved for this model. It runs with the data that it was saved with."""

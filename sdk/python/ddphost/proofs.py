@@ -128,7 +128,9 @@ def _structure(model: Definition, exogenous: frozenset[int]) -> tuple[Structure,
     shapes = convexity.shapes
     for state, update in zip(model.states, model.dynamics()):
         if not shapes[update.serial].affine:
-            return Structure.GENERAL, f"the next {state.name} is not affine in state and action", 0
+            return Structure.GENERAL, (
+                f"the next {state.name} is not linear in the state and the actions. If that is "
+                "for a maximum or a minimum, as in lost sales, python.md shows how to do without"), 0
     if not all(shapes[each.serial].fixed for row in model.rows
                for each in row.coefficients.values()):
         return Structure.GENERAL, "a constraint multiplies an action by a state", 0

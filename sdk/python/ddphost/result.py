@@ -8,6 +8,7 @@ import importlib
 import io
 import json
 import os
+import re
 import shutil
 import tempfile
 import weakref
@@ -108,7 +109,7 @@ class Result(Record):
 
     def act(self, states: Any = None, /, **state: Any) -> Any:
         """A dictionary for one state and its `period`; a DataFrame for a DataFrame of them."""
-        with tempfile.TemporaryDirectory() as folder:
+        with tempfile.TemporaryDirectory(prefix="ddphost-") as folder:
             file = Path(folder, "states.csv")
             if hasattr(states, "columns"):
                 states.assign(**state).to_csv(file, index=False)
@@ -130,7 +131,7 @@ class Result(Record):
 
     def simulate(self, scenarios: Any = None, **options: Any) -> Simulation:
         """On fresh noise, or on a DataFrame or file with a column for each noise."""
-        with tempfile.TemporaryDirectory() as folder:
+        with tempfile.TemporaryDirectory(prefix="ddphost-") as folder:
             if hasattr(scenarios, "columns"):
                 scenarios.to_csv(Path(folder, "scenarios.csv"), index=False)
                 scenarios = Path(folder, "scenarios.csv")
@@ -144,9 +145,13 @@ class Result(Record):
         """A Matplotlib figure: the median and the middle 90% of each named column, by period."""
         table = self.simulate(paths=paths, against="none").trajectories
         known = [name for name in table if name not in ("policy", "path", "period", "discount")]
-        for name in set(names) - set(known):
-            raise ModelError(f"nothing is named '{name}'; there are: {', '.join(known)}")
-        shown = names or known[:6]
+        shown = [] if names else known[:6]
+        for name in names:
+            found = [name] if name in known else [
+                each for each in known if re.fullmatch(re.escape(name) + r"_\d+", each)]
+            if not found:
+                raise ModelError(f"nothing is named '{name}'; there are: {', '.join(known)}")
+            shown += found
         figure, axes = _optional("matplotlib.pyplot").subplots(
             len(shown), sharex=True, squeeze=False, figsize=(7, 0.6 + 1.6 * len(shown)))
         for axis, name in zip(axes.flat, shown):

@@ -72,7 +72,7 @@ class Source:
     """`text` is the plugin. `data` holds its parameters, which are its defaults if `standalone`."""
 
     def __init__(self, model: Definition, facts: Facts, standalone: bool) -> None:
-        self._model, self._facts = model, facts
+        self._model, self.facts = model, facts
         self._arrays: list[np.ndarray] = []
         self._slots: dict[str, str] = {}
         self._write_slots()
@@ -154,21 +154,21 @@ class Source:
                        STATE + ",\n    double *coefficients, double *limits", cells)
         if model.finished is not None:
             self._slot("finished", "bool", STATE, {"return 0 !=": model.finished})
-        if self._facts.periods_alike:
+        if self.facts.periods_alike:
             self._slots["period_kind"] = self._function(
                 "int model_period_kind(const void *model, int t)", ["return 0;"])
-        if self._facts.structure is Structure.CONVEX and not leaves([model.cost], "noise"):
+        if self.facts.structure is Structure.CONVEX and not leaves([model.cost], "noise"):
             self._write_gradient()
 
     def _write_gradient(self) -> None:
         model = self._model
         places = {("state", i): i for i in range(len(model.states))
-                  if i not in self._facts.exogenous}
+                  if i not in self.facts.exogenous}
         places.update({("action", j): len(model.states) + j for j in range(len(model.actions))})
         slopes = gradient(model.cost, list(places))
         if slopes is None:
             return
-        cells = {f"gradient[{i}] =": wrap(0) for i in sorted(self._facts.exogenous)}
+        cells = {f"gradient[{i}] =": wrap(0) for i in sorted(self.facts.exogenous)}
         cells.update({f"gradient[{i}] =": slope for i, slope in zip(places.values(), slopes)})
         arguments = STATE + ",\n    const double *action"
         self._slot("expected_cost", "double", arguments, {"return": model.cost})
@@ -199,7 +199,7 @@ class Source:
         return lines
 
     def _setup(self) -> str:
-        model, facts = self._model, self._facts
+        model, facts = self._model, self.facts
         noises = self._noises()
         lines = []
         for k, array in enumerate(self._arrays, 1):
