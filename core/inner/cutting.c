@@ -8,6 +8,7 @@
 
 enum {
   MAX_ROUNDS = 60,
+  MOST_SETBACKS = 4, /* programs that the solver fails on, before a weaker floor will do */
   PIECE_ATTEMPTS = 12,
   RANDOM_PATHS = 6,
   PIVOTS_AT_ONCE = 1000, /* between looks at the clock */
@@ -19,6 +20,9 @@ static const double JITTER = 2e-5;
 static const double STEP = 1e-7;
 static const double LOOSEST_DUALS = 2e-5;
 static const double BROKEN = 1e-7; /* a function above this needs a row */
+
+static const char SOLVER_FAILED[] =
+    "the solver of its linear program failed; are its numbers of very different sizes?";
 
 /* Each period has convex functions of its variables that must not exceed zero: first the cost
  * (less its epigraph variable), then every bound and constraint. The program's variables are the
@@ -331,20 +335,25 @@ static double minimise(PathProgram *program, Trajectory *solution) {
   Oracle *oracle = &program->objective->evaluator->call;
   glp_adv_basis(program->lp, 0);
   double floor = -INFINITY;
+  int setbacks = 0;
   for (int round = 0; round < MAX_ROUNDS && !program->problem && !oracle_stopped(oracle); round++) {
     int failure = GLP_EITLIM;
     for (int run = 0; run < runs && failure == GLP_EITLIM && !oracle_stopped(oracle); run++)
       failure = glp_simplex(program->lp, &control);
     /* Costs of very different sizes make it cycle. proven_floor pays for the looser tolerance. */
-    if (failure == GLP_EITLIM && (control.tol_dj *= 100) > LOOSEST_DUALS)
+    if (failure == GLP_EITLIM && (control.tol_dj *= 100) > LOOSEST_DUALS) {
+      program->problem = isfinite(floor) ? NULL : g_strdup(SOLVER_FAILED);
       break;
+    }
     if (failure != 0 || glp_get_status(program->lp) != GLP_OPT) {
+      if (++setbacks > MOST_SETBACKS && isfinite(floor))
+        break;
       glp_std_basis(program->lp);
       cut_far(program);
       continue;
     }
     const bool done = refine(program, solution) == 0;
-    if (done || round >= MAX_ROUNDS / 2)
+    if (done || setbacks > 0 || round >= MAX_ROUNDS / 2)
       floor = fmax(floor, proven_floor(program));
     if (done)
       break;
@@ -470,8 +479,7 @@ CuttingResult cutting_solve(const PathObjective *objective, const Variables *var
                                                  : steepest;
   program.unit = program.unit > DBL_MIN ? program.unit : 1;
   if (!simplex_guard(solve, &program) && !program.problem)
-    program.problem = g_strdup(
-        "the solver of its linear program failed; are its numbers of very different sizes?");
+    program.problem = g_strdup(SOLVER_FAILED);
   g_array_unref(program.rows);
   g_free(program.slopes);
   g_free(program.errors);

@@ -120,6 +120,34 @@ static double longest_sensible_move(Oracle *oracle, int action, double most, con
   return longest;
 }
 
+/* About the longest move in the plan's period, up to `most`, that is better than none; or 0. */
+static double longest_gainful_move(Oracle *oracle, Plan plan, int action, double most) {
+  const PlanCost idle = try_plan(oracle, &plan);
+  for (int k = 0; k < 2 * NARROWINGS; k++) {
+    plan.moves[action] = ldexp(k % 2 ? -most : most, -2 * (k / 2));
+    const PlanCost tried = try_plan(oracle, &plan);
+    if (is_better(&tried, &idle) || !isfinite(idle.total))
+      return isfinite(idle.total) ? tried.moved[action] : most;
+  }
+  return 0;
+}
+
+/* The same over a few periods, until it reaches `enough`. */
+static double longest_in_any_period(Oracle *oracle, int action, double most, double enough) {
+  const int horizon = oracle->model->horizon;
+  const int count = MIN(horizon, TRIED_PERIODS);
+  double longest = 0;
+  for (int k = 0; k < MAX(count, PLAN_PATHS) && longest < enough; k++) {
+    /* The first two, then evenly to the last. */
+    const int place = k % count;
+    const int period = place < 2 ? place : 1 + (place - 1) * (horizon - 2) / (count - 2);
+    const Plan plan = {k % PLAN_PATHS, 1, period, {0}};
+    const double move = longest_gainful_move(oracle, plan, action, most);
+    longest = MAX(longest, move);
+  }
+  return longest;
+}
+
 bool scales_find_loose(Model *model, const double *ranges) {
   const double widest = MIN(largest_magnitude(ranges, model->actions), OPEN_SIZE);
   if (widest < LEAST_LOOSE_RANGE || (double)model->horizon * model->actions > MOST_TRIED)
@@ -143,6 +171,10 @@ bool scales_find_loose(Model *model, const double *ranges) {
     const PlanCost idle = try_plan(&oracle, &without);
     sizes[j] = is_better(&best, &idle) ? 4 * best.moved[j]
                                        : longest_sensible_move(&oracle, j, ranges[j], &plan, &best);
+    /* A price for "never" in one period makes any move in all of them look foolish. */
+    const double single = longest_in_any_period(&oracle, j, MIN(ranges[j], widest), INFINITY);
+    sizes[j] =
+        single > LOOSE_RATIO * sizes[j] && LOOSE_RATIO * single < ranges[j] ? single : sizes[j];
   }
   oracle_clear(&oracle);
   bool any = false;
@@ -181,34 +213,13 @@ void scales_size_open(const Model *model, const bool *open, double *scales) {
   oracle_clear(&oracle);
 }
 
-/* About the longest move in the plan's period, up to `most`, that is better than none; or 0. */
-static double longest_gainful_move(Oracle *oracle, Plan plan, int action, double most) {
-  const PlanCost idle = try_plan(oracle, &plan);
-  for (int k = 0; k < 2 * NARROWINGS; k++) {
-    plan.moves[action] = ldexp(k % 2 ? -most : most, -2 * (k / 2));
-    const PlanCost tried = try_plan(oracle, &plan);
-    if (is_better(&tried, &idle) || !isfinite(idle.total))
-      return isfinite(idle.total) ? tried.moved[action] : most;
-  }
-  return 0;
-}
-
 double scales_narrow(const Model *model, int action, double guess) {
   if ((double)model->horizon * model->continuous > MOST_TRIED)
     return guess;
   Oracle oracle;
   oracle_init(&oracle, model);
   oracle_limit(&oracle, model->clock, ROUGH_SHARE / 2);
-  const int count = MIN(model->horizon, TRIED_PERIODS);
-  double longest = 0;
-  for (int k = 0; k < MAX(count, PLAN_PATHS) && TOO_LARGE * longest < guess; k++) {
-    /* The first two, then evenly to the last. */
-    const int place = k % count;
-    const int period = place < 2 ? place : 1 + (place - 1) * (model->horizon - 2) / (count - 2);
-    const Plan plan = {k % PLAN_PATHS, 1, period, {0}};
-    const double move = longest_gainful_move(&oracle, plan, action, guess);
-    longest = MAX(longest, move);
-  }
+  const double longest = longest_in_any_period(&oracle, action, guess, guess / TOO_LARGE);
   oracle_clear(&oracle);
   return longest > 0 && TOO_LARGE * longest < guess ? 4 * longest : guess;
 }

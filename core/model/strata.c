@@ -19,6 +19,7 @@ enum {
 static const double REACH = 7.2;
 static const double SLOPE = 0.3;
 static const double DEEPEST = 1e-11; /* the chance that the last shell holds */
+static const double THICK = 0.15; /* a shell whose inner chance is below this share of its outer */
 static const double FIXED_THINNING = 30;
 static const double EDGE = 0x1p-53;
 
@@ -70,6 +71,17 @@ static double seek_second_tail(Random *random, double depth, double *uniform) {
     *uniform = *uniform < 0.5 ? tail : 1 - tail;
   }
   return 2 / (1 + (0.5 - depth) / (span * MIN(*uniform, 1 - *uniform)));
+}
+
+/* A chance within a thick shell, half of the time evenly in its logarithm: otherwise an event at
+ * the deep end would seldom be met. Sets the factor by which that changes the point's weight. */
+static double seek_depth(Random *random, double outside, double beyond, double *factor) {
+  const double span = log(outside / beyond);
+  const double uniform = random_uniform(random);
+  const double chance = random_uniform(random) < 0.5 ? beyond * exp(span * uniform)
+                                                     : beyond + (outside - beyond) * uniform;
+  *factor = 2 / (1 + (outside - beyond) / (span * chance));
+  return chance;
 }
 
 /* Squared distances from the centre, in normal deviations, that each hold one point. */
@@ -167,15 +179,19 @@ void strata_random(const PointSet *core, uint64_t key, Strata *strata) {
   const int first = random_below(&random, n);
   for (int shell = 0; shell < shells; shell++) {
     const double beyond = shell + 1 < shells ? outside * thinning : 0;
-    const double depth = margin_of(beyond + (outside - beyond) * random_uniform(&random), n);
+    double spread = 1;
+    const double depth = margin_of(shell > 0 && beyond > 0 && thinning < THICK
+                                       ? seek_depth(&random, outside, beyond, &spread)
+                                       : beyond + (outside - beyond) * random_uniform(&random),
+                                   n);
     double *point = append(strata, n, (outside - beyond) / 2);
     random_fill(&random, point, n);
     shrink(point, n, depth);
     point[(first + shell) % n] = depth;
     double *mirror = append(strata, n, (outside - beyond) / 2);
-    if (n > 1 && shell > 0) {
-      const int second = (first + shell + 1 + random_below(&random, n - 1)) % n;
-      const double factor = seek_second_tail(&random, depth, &point[second]);
+    if (shell > 0) {
+      const int second = n > 1 ? (first + shell + 1 + random_below(&random, n - 1)) % n : 0;
+      const double factor = spread * (n > 1 ? seek_second_tail(&random, depth, &point[second]) : 1);
       /* The core makes up the difference, whose mean is zero. */
       strata->weights[0] += (outside - beyond) * (1 - factor);
       strata->weights[strata->count - 2] *= factor;

@@ -167,6 +167,18 @@ static const char *proof_hint(Proof proof) {
                                           : NULL;
 }
 
+/* Validation paths that met a much wider gap show a rare event that the final ones missed. Their
+ * share of all the paths then counts as error. */
+static void heed_validation(const Run *run, Bound *bound) {
+  const Iteration *best = run_iteration(run, run->best_index);
+  const double excess = best->gap.mean - bound->gap.mean;
+  if (!(excess > DISAGREEMENT * bound->gap.se) || run->best->form->own_bound)
+    return;
+  const double unseen = excess * best->paths / (best->paths + bound->paths);
+  bound->value.se = hypot(bound->value.se, unseen);
+  bound->gap.se = hypot(bound->gap.se, unseen);
+}
+
 static bool assess_certified(Evaluation *evaluation, GError **error) {
   Pool *pool = evaluation->run->pool;
   Result *result = evaluation->result;
@@ -192,6 +204,8 @@ static bool assess_certified(Evaluation *evaluation, GError **error) {
                                                     {measure.optimum, 0},
                                                     {policy.mean - measure.optimum, policy.se}}
                                           : make_bound(evaluation, measure.route, &paths);
+  if (measure.route->gap && !measure.route->prepare)
+    heed_validation(evaluation->run, &result->certified);
   result->grounds = grounds_describe(
       pool, measure.route, MAX(paths_omitted(&paths), paths_omitted(&evaluation->policy)));
   return true;

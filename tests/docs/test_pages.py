@@ -23,7 +23,10 @@ PAGES = [page for page in [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md")
          if re.search(r"^```(sh|console|python)$", page.read_text(), re.M)]
 HURRY = """
 hurried() {
-  case $2 in solve | assess | --plugin | --set | --resume | '') "$@" --time-limit 0.3 ;; *) "$@" ;; esac
+  case $2 in
+    solve | assess | --plugin | --set | --resume | '') "$@" --time-limit 0.3 ;;
+    *) "$@" ;;
+  esac
 }
 ddp-host() { hurried "$DDP_HOST" "$@"; }
 scripts/run() { hurried "$PWD/scripts/run" "$@"; }

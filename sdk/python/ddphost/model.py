@@ -23,8 +23,9 @@ from .proofs import prove
 from .result import FilePath, Result
 from .source import Source, plugin_name
 
-CALLS = {"action_bounds": "a bound of m.action", "constraints": "m.constraint", "dynamics": "m.next",
-         "cost": "m.cost", "expected_cost": "m.cost", "terminal_cost": "m.terminal_cost"}
+CALLS = {"action_bounds": "a bound of m.action", "constraints": "m.constraint",
+         "dynamics": "m.next", "cost": "m.cost", "expected_cost": "m.cost",
+         "terminal_cost": "m.terminal_cost"}
 SIDES = {"less_equal": (1,), "greater_equal": (-1,), "equal": (1, -1)}
 
 

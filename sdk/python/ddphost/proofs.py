@@ -130,7 +130,7 @@ def _structure(model: Definition, exogenous: frozenset[int]) -> tuple[Structure,
         if not shapes[update.serial].affine:
             return Structure.GENERAL, (
                 f"the next {state.name} is not linear in the state and the actions. If that is "
-                "for a maximum or a minimum, as in lost sales, python.md shows how to do without"), 0
+                "for a maximum or a minimum, as in lost sales, python.md has the cure"), 0
     if not all(shapes[each.serial].fixed for row in model.rows
                for each in row.coefficients.values()):
         return Structure.GENERAL, "a constraint multiplies an action by a state", 0

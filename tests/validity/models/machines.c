@@ -149,9 +149,10 @@ static double solve_linearised(const void *model, const DdpLinearPeriod *periods
 Known known_answer(int instance) {
   Machines self = {.frame.instance = instance};
   build(&self);
-  return frame_known(&self.frame, recursion_optimum(&self.frame, SEARCH_ALL, self.initial),
-                     "linearised linearised linearised linearised lattice auto",
-                     "auto auto table table grid grid before before before after after network");
+  return frame_known(
+      &self.frame, recursion_optimum(&self.frame, SEARCH_ALL, self.initial),
+      "linearised linearised linearised linearised lattice auto",
+      "auto auto table table grid grid before before before after after network_before");
 }
 
 const DdpPlugin ddp_plugin = {DDP_ABI,
