@@ -35,7 +35,7 @@ static void test_hidden_tails(void) {
   assert_brackets(late, 4, 0);
   host_refuses(2, "grows so fast in the tail",
                "--plugin $BUILD/tests/engine/snares.so --set snare=earned_tail --paths 100");
-  g_autoptr(json_t) mixed = solve_snare("long_short --paths 1000 --iterations 1", 4);
+  g_autoptr(json_t) mixed = solve_snare("long_short --paths 4000 --iterations 1", 4);
   g_assert_cmpfloat(json_at(mixed, "policy.se"), <, 0.4);
 }
 

@@ -73,6 +73,18 @@ static void test_many_tight(const void *batch) {
   }
 }
 
+/* A huge price in one period beside loose bounds; and events at the deep end of a tail's shell. */
+static void test_hard_instances(void) {
+  static const int instances[] = {1040, 1480, 3895, 6133, 6635};
+  for (size_t k = 0; k < G_N_ELEMENTS(instances); k++) {
+    g_autoptr(GArray) runs = run_instances(instances[k], 1, 1);
+    const Run *run = &g_array_index(runs, Run, 0);
+    g_assert_null(run->refusal);
+    for (Figure figure = 0; figure < FIGURE_COUNT; figure++)
+      g_assert_false(run_is_past(run, figure, PAST_FOUR));
+  }
+}
+
 int main(int argc, char **argv) {
   static const struct {
     const char *name;
@@ -91,6 +103,7 @@ int main(int argc, char **argv) {
       g_test_add_data_func(path, GINT_TO_POINTER(b), tests[k].function);
     }
   }
+  g_test_add_func("/wild/slow/hard-instances", test_hard_instances);
   const int status = g_test_run();
   for (size_t b = 0; b < G_N_ELEMENTS(batches); b++)
     g_clear_pointer(&batches[b].runs, g_array_unref);
