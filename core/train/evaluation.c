@@ -283,6 +283,13 @@ static bool assess_searched(Evaluation *evaluation, GError **error) {
     if (!searched_harder(pool, &measure, &paths, &result->harder_paths, &result->harder, error))
       return false;
   }
+  /* A hurried fit can guide a search badly, and only the tests that were left out would show it. */
+  if (!doubt && !paths.exact &&
+      (run_iteration(run, run->best_index)->paths == 0 ? run->best->proof == PROOF_NONE
+                                                       : !costly && result->harder_paths == 0)) {
+    result_withhold(&result->searched, &result->unsearched, "there was no time left to test it");
+    return true;
+  }
   Bound *bound = &result->searched;
   *bound = make_bound(evaluation, &ROUTE_SEARCH, &paths);
   result->allowance = searched_allowance(run->best, &paths, result->harder);

@@ -23,6 +23,7 @@ PAGES = [page for page in [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md")
          if re.search(r"^```(sh|console|python)$", page.read_text(), re.M)]
 HURRY = """
 hurried() {
+  [[ $* != *--checkpoint* ]] || { "$@" --iterations 1 --paths 30 --certify none; return; }
   case $2 in
     solve | assess | --plugin | --set | --resume | '') "$@" --time-limit 0.3 ;;
     *) "$@" ;;
@@ -47,7 +48,7 @@ def assert_shows(shown, printed):
     assert match, printed
     for number, found in zip(NUMBER.finditer(shown), match.groups()):
         before, after = shown[:number.start()], shown[number.end():]
-        noisy = before.endswith(("+- ", "gap ", "than ")) or re.match(r"%|\s+(fresh|paths)", after)
+        noisy = before.endswith(("+- ", "gap ")) or re.match(r"%|\s+(fresh|paths)", after)
         if not before.endswith("took "):
             assert float(found) == pytest.approx(float(number[0]), rel=0.3 if noisy else 1e-3,
                                                  abs=1e-9), printed

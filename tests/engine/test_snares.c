@@ -39,6 +39,14 @@ static void test_hidden_tails(void) {
   g_assert_cmpfloat(json_at(mixed, "policy.se"), <, 0.4);
 }
 
+/* A rough fit guides the search so badly that its figure would pass the optimum, 777.3. */
+static void test_hurried_search(void) {
+  g_autoptr(json_t) result =
+      host_json("--plugin inventory --set lead_time=10 --time-limit 0.2 --certify none");
+  g_assert_true(json_is_null(json_object_get(result, "searched")) ||
+                json_at(result, "searched.mean") - 4 * json_at(result, "searched.se") < 777.35);
+}
+
 static void test_quadrature(void) {
   check_tight("thaw --fit before --paths 400", 2 * erfc(1 / G_SQRT2) / 2, 0.02);
   /* The mean of min(x - 1/2, 0) is -1/8. */
@@ -105,6 +113,7 @@ static void test_why_runs_stop(void) {
 
 int main(int argc, char **argv) {
   g_test_init(&argc, &argv, NULL);
+  g_test_add_func("/snares/quick/hurried-search", test_hurried_search);
   g_test_add_func("/snares/quick/hidden-tails", test_hidden_tails);
   g_test_add_func("/snares/quick/rare-events", test_rare_events);
   g_test_add_func("/snares/quick/quadrature", test_quadrature);
