@@ -14,3 +14,18 @@ DDP_VECTORISED double dot_long(const double *first, const double *second, int co
     sum += first[j] * second[j];
   return sum;
 }
+
+typedef struct Ranking {
+  const double *keys;
+  int sign;
+} Ranking;
+
+static int compare_keys(const int *first, const int *second, const Ranking *ranking) {
+  const double *keys = ranking->keys;
+  return ranking->sign * ((keys[*first] > keys[*second]) - (keys[*first] < keys[*second]));
+}
+
+void indices_sort(int *indices, int count, const double *keys, bool falling) {
+  g_qsort_with_data(indices, count, sizeof *indices, (GCompareDataFunc)compare_keys,
+                    &(Ranking){keys, falling ? -1 : 1});
+}

@@ -74,6 +74,9 @@ static inline int position_of_least(const double *values, int count) {
   return best;
 }
 
+/* Sorts indices by their keys. Ties keep their order. */
+void indices_sort(int *indices, int count, const double *keys, bool falling);
+
 /* A buffer that grows on demand and is then reused, so that hot loops stop allocating. */
 typedef struct Buffer {
   double *values;

@@ -40,7 +40,8 @@ enum {
 
 #define FIRST_LINEAR_WORK 2e8 /* on cuts, before they are first judged */
 #define LONGEST_LINEAR_STEP 6e10
-#define LINEAR_WORK 2.4e10 /* on cuts in all, unless the user has set a goal */
+#define LEAST_LINEAR_GROWTH 0.25 /* of their work so far, in one step */
+#define LINEAR_WORK 2.4e10       /* on cuts in all, unless the user has set a goal */
 #define LINEAR_POLICY_WORK 4e9
 #define NETWORK_WORK 6e9 /* on the first networks; each later iteration takes as much */
 #define GRID_WORK 7e9    /* the most for one grid, likewise */

@@ -35,17 +35,15 @@ static bool is_allowed(const Value *value, const Settings *settings, int index) 
   const bool named = settings->certify == CERTIFY_FIRST_ROUTE + index;
   return (named || settings->certify == CERTIFY_AUTO) && route_applies(route, value->model) &&
          (route->form ? g_str_equal(route->form, value->form->name)
-                      : named || !value->form->own_bound);
+                      : named || !value->form->programmed);
 }
 
 const Route *validation_route(const Value *value, const Settings *settings) {
-  bool proven = false;
-  if (value->form->own_bound)
-    value->form->own_bound(value, &proven);
+  const bool proven = value->form->programmed && value->form->own_bound(value).proven;
   for (int index = 0; ROUTES[index] && !proven; index++)
     if (ROUTES[index]->validates && is_allowed(value, settings, index))
       return ROUTES[index];
-  return value->form->own_bound ? NULL : &ROUTE_SEARCH;
+  return value->form->programmed ? NULL : &ROUTE_SEARCH;
 }
 
 /* A few validation paths show whether the route works, and what it costs. */

@@ -20,6 +20,7 @@ struct Route {
   Facts trusts;       /* beyond its needs, if the plugin declares them */
   const char *form;   /* that it is made for, if any */
   bool complete;      /* no search could find more */
+  bool exact;         /* its bound is the optimum */
   bool validates;     /* it is cheap enough to judge every iteration */
   const char *advice; /* where it is much looser than the search; may be NULL */
 

@@ -4,12 +4,12 @@
 
 static bool prepare(const Attempt *attempt, G_GNUC_UNUSED const Paths *pilot, GError **error) {
   const Value *value = attempt->measure->policy.value;
-  bool proven = false;
-  attempt->measure->optimum = value->form->own_bound(value, &proven);
-  return proven ||
+  const OwnBound own = value->form->own_bound(value);
+  attempt->measure->optimum = own.value;
+  return own.proven ||
          fail_refused(
              error, "%s",
-             isfinite(attempt->measure->optimum)
+             isfinite(own.value)
                  ? "the cuts were made for a few values of the noise, which has too many to list"
                  : "there was no time left for it");
 }
@@ -17,8 +17,8 @@ static bool prepare(const Attempt *attempt, G_GNUC_UNUSED const Paths *pilot, GE
 /* Where it proves nothing, the reason why the route before it failed says more. */
 static bool is_needless(const Attempt *attempt) {
   const Value *value = attempt->measure->policy.value;
-  bool proven = false;
-  return isfinite(value->form->own_bound(value, &proven)) && !proven;
+  const OwnBound own = value->form->own_bound(value);
+  return isfinite(own.value) && !own.proven;
 }
 
 const Route ROUTE_CUTS = {.name = "cuts",

@@ -14,8 +14,8 @@ static double gap(const Measure *measure, Worker *worker, G_GNUC_UNUSED double c
   const double found = gradient_gap(newton, &objective, &space->inner, &space->spare);
   if (isnan(found))
     route_belie(worker, FACT_CONVEX,
-                g_strdup("a path's cost is not differentiable; write each kink with two actions, "
-                         "or declare DDP_PIECEWISE_LINEAR if that holds"));
+                g_strdup(NOT_DIFFERENTIABLE "; write each kink with two actions, "
+                                            "or declare DDP_PIECEWISE_LINEAR if that holds"));
   if (worker->task < measure->checked)
     route_belie(worker, FACT_CONVEX,
                 gradient_spot_check(newton, &objective, &space->inner, &space->spare));

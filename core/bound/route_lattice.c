@@ -37,4 +37,5 @@ const Route ROUTE_LATTICE = {.name = "lattice",
                              .needs_words = "integer actions and finite noise",
                              .trusts = FACT(TRANSITIONS) | FACT(LIKE_PERIODS),
                              .complete = true,
+                             .exact = true,
                              .prepare = prepare};

@@ -16,15 +16,14 @@ static double gap(const Measure *measure, Worker *worker, G_GNUC_UNUSED double c
  * tighter. */
 static bool prepare(const Attempt *attempt, const Paths *pilot, GError **error) {
   const Value *value = attempt->measure->policy.value;
-  bool proven = false;
-  const double rival = value->form->own_bound(value, &proven);
-  if (!proven || attempt->forced)
+  const OwnBound rival = value->form->own_bound(value);
+  if (!rival.proven || attempt->forced)
     return true;
   Measure trial = *attempt->measure;
   trial.key = pool_key(attempt->pool, PURPOSE_TUNE, 0);
   trial.subsample = NULL;
   g_auto(Paths) paths = {0};
-  const double rival_gap = attempt->measure->cost - rival;
+  const double rival_gap = attempt->measure->cost - rival.value;
   const bool promising = paths_mean(pilot, pilot->gaps).mean < rival_gap;
   if (promising && !measure_paths(attempt->pool, &trial, TRIAL_PATHS, &paths, error))
     return false;
@@ -36,10 +35,10 @@ static bool prepare(const Attempt *attempt, const Paths *pilot, GError **error) 
 static bool is_needless(const Attempt *attempt) {
   const Value *value = attempt->measure->policy.value;
   const double cost = attempt->measure->cost;
-  bool proven = false;
-  const double rival = value->form->own_bound(value, &proven);
-  return proven &&
-         cost - rival <= MAX(plan_gap(value, attempt->pool->settings), WIDE_GAP / 100) * fabs(cost);
+  const OwnBound rival = value->form->own_bound(value);
+  return rival.proven &&
+         cost - rival.value <=
+             MAX(plan_gap(value, attempt->pool->settings), WIDE_GAP / 100) * fabs(cost);
 }
 
 const Route ROUTE_PATH = {

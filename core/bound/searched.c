@@ -1,5 +1,7 @@
 #include "bound/searched.h"
 
+#include "inner/gradient.h"
+
 /* A harder search discredits the first if it adds this share to the gap, unless it adds less than
  * the second share of the policy's value, or than its form's goal. */
 static const double MOVED_SHARE = 0.25;
@@ -32,7 +34,7 @@ const char *searched_doubt(const Value *value, const Paths *paths, Estimate move
       MAX(NEGLIGIBLE, value->form->gap / 100) * fabs(paths_mean(paths, paths->controlled).mean);
   if (paths->exact)
     return NULL;
-  if (paths->kinked || value->form->own_bound ||
+  if (paths->kinked || value->form->programmed ||
       (model->continuous > 0 && model->shape.structure == DDP_PIECEWISE_LINEAR))
     return "the cost has kinks, where the search stalls";
   if (moved.mean > MAX(MOVED_SHARE * gap, negligible))
@@ -46,7 +48,7 @@ const char *searched_doubt(const Value *value, const Paths *paths, Estimate move
 const char *searched_hopeless(const Value *value, const char *uncertified) {
   if (value->model->shape.why_approximate)
     return "it would hold only for an approximation of the problem";
-  if (uncertified && strstr(uncertified, "not differentiable"))
+  if (uncertified && strstr(uncertified, NOT_DIFFERENTIABLE))
     return "the cost has kinks or infinite slopes, where the search stalls";
   return searched_doubt(value, &(Paths){0}, (Estimate){0}, 0);
 }

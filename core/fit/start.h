@@ -18,6 +18,7 @@ struct Refit {
   int index; /* of the iteration */
   int level;
   int states;
+  double gap;   /* of the last value, as a share of its cost, at the high end of its error */
   bool focused; /* the policy is good enough for its own states to count most */
 };
 

@@ -24,7 +24,7 @@ const Form *form_named(const char *name) {
 }
 
 static const char *obstacle(const Form *form, const Model *model, const Settings *settings) {
-  if (model->sparse && !form->own_bound)
+  if (model->sparse && !form->programmed)
     return "a model within the dense limits that does not state its stages";
   if (!form->regressed && !g_str_equal(settings->start, "backward"))
     return "the backward start";
@@ -36,7 +36,7 @@ static bool suits(const Form *form, const Model *model, const Settings *settings
   const Route *route = settings->certify >= CERTIFY_FIRST_ROUTE
                            ? route_at(settings->certify - CERTIFY_FIRST_ROUTE)
                            : NULL;
-  if (route && (route->form || form->own_bound))
+  if (route && (route->form || form->programmed))
     return g_strcmp0(route->form, form->name) == 0;
   return form->suits(model, settings);
 }
@@ -47,7 +47,7 @@ static const Form *const *choose(const Form *const *form, const Model *model,
   if (settings->fit != FIT_AUTO)
     return &FORMS[settings->fit - FIT_FIRST_FORM];
   while (form[1] &&
-         (model->sparse ? !(*form)->own_bound
+         (model->sparse ? !(*form)->programmed
                         : obstacle(*form, model, settings) || !suits(*form, model, settings)))
     form++;
   return form;

@@ -32,11 +32,14 @@ static void blank(Value *value, int t) {
   linear_publish(value, t);
 }
 
-/* Each step doubles the work so far. */
-static bool add_cuts(Pool *pool, Value *value, GError **error) {
+/* Each step doubles the work so far, unless less should do: a gap falls about as the work to the
+ * power of -3/4. */
+static bool add_cuts(Pool *pool, Value *value, double gap, GError **error) {
   const LinearValue *linear = value->own;
-  const double work = CLAMP(linear->work, FIRST_LINEAR_WORK, LONGEST_LINEAR_STEP);
   const double goal = plan_gap(value, pool->settings);
+  const double growth = gap > 0 && goal > 0 ? pow(gap / goal, 4.0 / 3) - 1 : 1;
+  const double work = CLAMP(linear->work * CLAMP(growth, LEAST_LINEAR_GROWTH, 1), FIRST_LINEAR_WORK,
+                            LONGEST_LINEAR_STEP);
   const double room =
       plan_sets_goal(pool->settings) ? INFINITY : MAX(LINEAR_WORK - linear->work, work / 8);
   return rounds_add(pool, value, MIN(work, room), goal, error);
@@ -50,7 +53,7 @@ static bool start(Pool *pool, G_GNUC_UNUSED const Start *from, Value *value, GEr
     return false;
   }
   value->own = linear_new(graph);
-  return rounds_begin(pool, value, error) && add_cuts(pool, value, error);
+  return rounds_begin(pool, value, error) && add_cuts(pool, value, INFINITY, error);
 }
 
 static Value *improve(Pool *pool, const Refit *refit, GError **error) {
@@ -58,7 +61,7 @@ static Value *improve(Pool *pool, const Refit *refit, GError **error) {
   linear_unref(next->own);
   next->own = linear_copy(refit->base->own);
   GError *cause = NULL;
-  add_cuts(pool, next, &cause);
+  add_cuts(pool, next, refit->gap, &cause);
   /* Cuts only get better, so those that there was time for are kept. */
   return error_forgive(cause, HOST_ERROR_DUE, error) ? g_steal_pointer(&next) : NULL;
 }
@@ -69,10 +72,10 @@ static bool is_full(const Value *value, const Settings *settings, double gap) {
   return !plan_sets_goal(settings) && (share >= 1 || gap < PATIENT_GAP / 100 * share * sqrt(share));
 }
 
-static double own_bound(const Value *value, bool *proven) {
+static OwnBound own_bound(const Value *value) {
   const LinearValue *linear = value->own;
-  *proven = linear->graph->exact && isfinite(linear->bound);
-  return linear->bound - LINEAR_MARGIN * fabs(linear->bound);
+  return (OwnBound){linear->bound - LINEAR_MARGIN * fabs(linear->bound),
+                    linear->graph->exact && isfinite(linear->bound), linear->work};
 }
 
 /* A search that is cut short depends on where it starts, and W must not. */
@@ -151,6 +154,7 @@ static bool load_whole(Value *value, const json_t *periods, GError **error) {
 }
 
 const Form FORM_LINEAR = {.name = "linear",
+                          .programmed = true,
                           .gap = LINEAR_GAP,
                           .obstacle = obstacle,
                           .suits = suits,

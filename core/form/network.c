@@ -113,5 +113,8 @@ const Form FORM_NETWORK = {.name = "network",
                            .shortlist = shortlist,
                            NETWORK_OPERATIONS};
 
-const Form FORM_NETWORK_BEFORE = {
-    .name = "network_before", .tolerance = 1e-4, .evaluate = evaluate_before, NETWORK_OPERATIONS};
+const Form FORM_NETWORK_BEFORE = {.name = "network_before",
+                                  .spares_search = true,
+                                  .tolerance = 1e-4,
+                                  .evaluate = evaluate_before,
+                                  NETWORK_OPERATIONS};

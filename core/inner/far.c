@@ -7,6 +7,11 @@ enum { LENGTHS = 14, TRIED_PERIODS = 4, ALL_ACTIONS = -1, ALL_PERIODS = -1 };
 static const double SHORTEST = 100; /* scales */
 static const double GROWTH = 16;
 
+typedef struct Move {
+  int action;
+  int period;
+} Move;
+
 /* The objective after moving an action, or all, by `move` scales in one period, or all. NaN
  * if they have too little room, or the model fails. */
 static double moved_total(const PathObjective *objective, const Trajectory *policy, int action,
@@ -33,6 +38,22 @@ static double moved_total(const PathObjective *objective, const Trajectory *poli
   return oracle_check(oracle, NULL) ? total : NAN;
 }
 
+/* True if some long move of this kind, up or down, takes the objective below `own` less the gap. */
+static bool pays_far_out(const PathObjective *objective, const Trajectory *policy, Move move,
+                         double own, double gap, Trajectory *other) {
+  for (int sign = 1; sign >= -1; sign -= 2) {
+    double total = own;
+    /* A convex objective that has risen well above its start never comes back. */
+    for (int length = 0; length < LENGTHS && total <= own + 1e-3 * fabs(own); length++) {
+      total = moved_total(objective, policy, move.action, sign * SHORTEST * pow(GROWTH, length),
+                          move.period, other);
+      if (total < own - gap - 1e-5 * (fabs(own) + fabs(total) + gap))
+        return true;
+    }
+  }
+  return false;
+}
+
 char *far_check(const PathObjective *objective, const Trajectory *policy, double gap,
                 Trajectory *other) {
   const Model *model = policy->model;
@@ -40,24 +61,17 @@ char *far_check(const PathObjective *objective, const Trajectory *policy, double
     return NULL;
   const double own = objective_total(objective, policy);
   /* A huge price in one period can hide what pays in the others. */
+  int periods[2 + TRIED_PERIODS] = {ALL_PERIODS, 0};
   const int singles = MIN(policy->end, TRIED_PERIODS);
   const int offset = (int)(objective->evaluator->path_key % policy->end);
-  for (int k = 0; k < 2 * (singles + 2) * (model->actions + 1); k++) {
-    const int action = k / 2 / (singles + 2) - 1;
-    const int which = k / 2 % (singles + 2) - 2;
-    const int period =
-        which < 0 ? which + 1 : (offset + which * policy->end / singles) % policy->end;
-    double total = own;
-    /* A convex objective that has risen well above its start never comes back. */
-    for (int length = 0; length < LENGTHS && total <= own + 1e-3 * fabs(own); length++) {
-      const double move = (k % 2 ? -SHORTEST : SHORTEST) * pow(GROWTH, length);
-      total = moved_total(objective, policy, action, move, period, other);
-      if (total < own - gap - 1e-5 * (fabs(own) + fabs(total) + gap))
+  for (int k = 0; k < singles; k++)
+    periods[2 + k] = (offset + k * policy->end / singles) % policy->end;
+  for (int action = ALL_ACTIONS; action < model->actions; action++)
+    for (int k = 0; k < 2 + singles; k++)
+      if (pays_far_out(objective, policy, (Move){action, periods[k]}, own, gap, other))
         return g_strdup_printf(
             "'%s' pays at a size far beyond the one that the host expected; give "
             "it a finite bound near the largest sensible amount",
             model->action[MAX(action, 0)].name);
-    }
-  }
   return NULL;
 }

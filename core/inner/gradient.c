@@ -92,10 +92,18 @@ static double price_bounds(const Newton *newton, const Model *model, const Newto
   return gap;
 }
 
-/* What the slopes' errors could cost in period t; NaN if they are too large. `slopes` are those
- * that the bounds absorb, so an action that is pressed firmly against one costs nothing. */
+static double path_size(const PathObjective *objective, const Trajectory *trajectory) {
+  double size = 0;
+  for (int t = 0; t < trajectory->end; t++)
+    size += fabs(objective_stage(objective, t, trajectory_state(trajectory, t)));
+  return size;
+}
+
+/* What the slopes' errors could cost in period t. `slopes` are those that the bounds absorb, so an
+ * action that is pressed firmly against one costs nothing. `grave` is raised to a price whose
+ * errors are too large to be trusted. */
 static double price_doubts(const PathObjective *objective, const Variables *variables, int t,
-                           const double *point, const double *slopes, double trifle) {
+                           const double *point, const double *slopes, double *grave) {
   double doubts[POINT_MAX_WIDTH] = {0};
   const int count = variables->states + variables->actions;
   const double share = slopes_are_given(objective, t)
@@ -112,7 +120,8 @@ static double price_doubts(const PathObjective *objective, const Variables *vari
                          (slopes[v] > 0 ? room.below[v] : room.above[v]) <= 0;
     price += pressed ? 0 : doubts[v] * (isfinite(range) ? MAX(range, 1) : OPEN_RANGE);
   }
-  return price <= trifle || share <= PAYABLE_DOUBT ? price : NAN;
+  *grave = share <= PAYABLE_DOUBT ? *grave : MAX(*grave, price);
+  return price;
 }
 
 /* The Frank-Wolfe gap, as one backward pass that builds a dual solution. `paid` is the part of it
@@ -123,9 +132,7 @@ static double duality_gap(Newton *newton, const PathObjective *objective,
   double costate[DENSE_STATES] = {0};
   double gap = 0;
   *paid = 0;
-  double size = 0;
-  for (int t = 0; t < trajectory->end; t++)
-    size += fabs(objective_stage(objective, t, trajectory_state(trajectory, t)));
+  double grave = 0;
   for (int t = trajectory->end - 1; t >= 0; t--) {
     const NewtonStage stage = newton->stages[t];
     const double *point = trajectory_state(trajectory, t);
@@ -141,9 +148,11 @@ static double duality_gap(Newton *newton, const PathObjective *objective,
     newton_pose_region(newton, &objective->evaluator->call, t, point);
     gap += price_rows(newton, &stage, t > 0, slopes);
     gap += price_bounds(newton, trajectory->model, &stage, t > 0, slopes);
-    *paid += price_doubts(objective, variables, t, point, slopes, TRIFLING_DOUBT * size);
+    *paid += price_doubts(objective, variables, t, point, slopes, &grave);
     doubles_copy(costate, slopes, variables->states);
   }
+  if (grave > 0 && !(grave <= TRIFLING_DOUBT * path_size(objective, trajectory)))
+    *paid = NAN;
   return (isnan(gap) ? INFINITY : gap) + *paid;
 }
 
@@ -294,9 +303,8 @@ char *gradient_spot_check(Newton *newton, const PathObjective *objective,
     }
     const double excess = tangent - objective_total(objective, other);
     if (is_short && excess > 1e-7 * size)
-      return g_strdup(
-          "a path's cost is not differentiable, or bends within a millionth of an action's "
-          "size; give tighter bounds");
+      return g_strdup(NOT_DIFFERENTIABLE ", or bends within a millionth of an action's "
+                                         "size; give tighter bounds");
     if (!is_short && excess > 1e-8 * size)
       return g_strdup(model->shape.curvature > 0
                           ? "a path's cost is less convex in its actions than `curvature` says"

@@ -5,6 +5,9 @@
 
 #include "inner/newton.h"
 
+/* Part of every refusal that a kink causes. A search would stall there too. */
+#define NOT_DIFFERENTIABLE "a path's cost is not differentiable"
+
 /* The tangents' slopes, one for each element of each of the trajectory's points. */
 void gradient_prices(Evaluator *evaluator, const Variables *variables, const Trajectory *policy,
                      double *prices);

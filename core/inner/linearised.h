@@ -7,7 +7,7 @@
  * plugin does. */
 #pragma once
 
-#include "inner/trajectory.h"
+#include "model/trajectory.h"
 #include "value/evaluator.h"
 
 typedef struct Linearised Linearised;

@@ -3,7 +3,7 @@
  * free variables: the states that continuous actions can move, then those actions. */
 #pragma once
 
-#include "inner/trajectory.h"
+#include "model/trajectory.h"
 #include "value/evaluator.h"
 
 typedef enum ObjectiveKind {

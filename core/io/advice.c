@@ -26,7 +26,7 @@ static char *locate_residuals(const Model *model, const double *residuals) {
 }
 
 static const char *remedy_for_fit(const Run *run, const Result *result) {
-  if (run->best->form->own_bound)
+  if (run->best->form->programmed)
     return "Give a --gap or a --time-limit, and the host goes on adding cuts.";
   if (bound_exists(&result->certified) && !result->certified.route->gap)
     return "Try --fit table, which gives the optimum itself.";

@@ -88,7 +88,7 @@ static int observe(Evaluator *evaluator, const Inputs *inputs, Aspect aspect, do
     return observe_noise(evaluator, inputs->t, outputs);
   default:
     /* A search among whole numbers may end elsewhere on another processor. */
-    if (evaluator->value->form->own_bound)
+    if (evaluator->value->form->programmed)
       return 0;
     evaluate_stage(evaluator, inputs->t, inputs->state, 1, outputs);
     outputs[0] = MIN(outputs[0], DBL_MAX);
@@ -137,7 +137,7 @@ json_t *fingerprint_record(const Value *value, GError **error) {
          inputs.t++) {
       double next[LIMIT_STATES];
       /* Random actions may lead a linear model to where no action is feasible. */
-      if (value->form->own_bound)
+      if (value->form->programmed)
         value->form->decide(&evaluator, inputs.t, inputs.state, inputs.action);
       else
         random_policy_action(&random_policy, &evaluator.call, inputs.t, inputs.state,

@@ -33,8 +33,7 @@ static char *gap_text(const Result *result, double gap) {
 
 /* A table's own value is the policy's cost and the bound at once. */
 static bool is_optimal(const Result *result) {
-  return bound_exists(&result->certified) &&
-         g_str_equal(result->certified.route->name, "lattice") &&
+  return bound_exists(&result->certified) && result->certified.route->exact &&
          fabs(result->certified.gap.mean) + result->policy.se <= 1e-11 * fabs(result->policy.mean);
 }
 

@@ -36,7 +36,7 @@ Value *value_from_json(const Model *model, const json_t *object, GError **error)
   const Form *form = form_named(json_string_value(json_object_get(object, "fit")));
   if (!form || !json_is_number(level) ||
       !is_index(json_number_value(level), value_level_count(model)) ||
-      json_array_size(periods) != (size_t)model->horizon || (model->sparse && !form->own_bound) ||
+      json_array_size(periods) != (size_t)model->horizon || (model->sparse && !form->programmed) ||
       (form->obstacle && form->obstacle(model))) {
     fail_input(error,
                "the fitted values are damaged, or do not suit the model's horizon and basis");

@@ -6,8 +6,8 @@
  * moment. */
 #pragma once
 
-#include "inner/trajectory.h"
 #include "linear/value.h"
+#include "model/trajectory.h"
 
 /* At most how far the program's minimum lies below its value at the policy's trajectory. It
  * refuses, by a fault, a program that would take much more than `budget` of work. */

@@ -14,11 +14,6 @@ static const double USUAL_TAIL = 5e-5;
 static const double RARE = 1e-2;
 static const double LEAST_DRAWN = 1e-14;
 
-static int compare_ranks(const int *first, const int *second, const double *probabilities) {
-  return (probabilities[*first] < probabilities[*second]) -
-         (probabilities[*first] > probabilities[*second]);
-}
-
 static void rank_outcomes(Law *law) {
   const double rare = RARE * largest_magnitude(law->probabilities, law->count);
   law->ranked = g_new(int, law->count);
@@ -26,8 +21,7 @@ static void rank_outcomes(Law *law) {
     law->ranked[law->probabilities[k] < rare ? --last : law->common++] = k;
     law->rare += law->probabilities[k] < rare && law->probabilities[k] >= LEAST_DRAWN;
   }
-  g_qsort_with_data(law->ranked + law->common, law->count - law->common, sizeof *law->ranked,
-                    (GCompareDataFunc)compare_ranks, law->probabilities);
+  indices_sort(law->ranked + law->common, law->count - law->common, law->probabilities, true);
   /* From the end, so that rounding does not swallow the rarest. */
   law->cumulative = doubles_new(law->count);
   double tail = 0;

@@ -93,10 +93,6 @@ static void set_observed(DdpSetup *setup, int observed, int t, const DdpLaw *law
     ddp_noise_in_period(setup, process->law, t - 1, *law);
 }
 
-static int compare_chances(const int *first, const int *second, const double *chances) {
-  return (chances[*first] > chances[*second]) - (chances[*first] < chances[*second]);
-}
-
 /* Where each node's interval ends, or -1 if it has none. The smallest come first, since near 0 they
  * keep all their digits. */
 static double *accumulate(DdpSetup *setup, int count, const double *chances) {
@@ -107,7 +103,7 @@ static double *accumulate(DdpSetup *setup, int count, const double *chances) {
     double *own = chances ? doubles_clone(chances + at(i, count), count) : doubles_new(count);
     for (int j = 0; j < count; j++)
       order[j] = j;
-    g_qsort_with_data(order, count, sizeof *order, (GCompareDataFunc)compare_chances, own);
+    indices_sort(order, count, own, false);
     double sum = 0;
     for (const int *j = order; j < order + count; j++) {
       sum += own[*j] >= 0 ? own[*j] : NAN;

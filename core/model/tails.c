@@ -18,25 +18,26 @@ static const double STEEPEST = 0.99;    /* of the exponent, at which the mean is
 static const double INTOLERABLE = 0.01; /* a share of the mean */
 
 typedef struct Shock {
-  const Course *course;
+  const Trajectory *path;
+  uint64_t key;
   int period;
   int law;
   int uniform; /* of the period's */
   bool upward;
 } Shock;
 
-/* The cost of the course's actions from the shock on, with that chance beyond the shock; NaN if the
+/* The cost of the path's actions from the shock on, with that chance beyond the shock; NaN if the
  * model fails. A count moves back from its last outcome instead, and `chance` becomes that of its
  * tail. */
 static double cost_of(Oracle *oracle, const Shock *shock, int depth, double *chance) {
   const Model *model = oracle->model;
   const int width = model->states + model->actions;
-  const double *points = shock->course->points;
-  Random random = random_stream(shock->course->key, shock->period);
+  const double *points = shock->path->points;
+  Random random = random_stream(shock->key, shock->period);
   double states[2][LIMIT_STATES];
   int t = shock->period;
   doubles_copy(states[t % 2], points + at(t, width), model->states);
-  const int end = MIN(t + FOLLOWED_PERIODS, shock->course->end);
+  const int end = MIN(t + FOLLOWED_PERIODS, shock->path->end);
   double total = 0;
   for (; t < end && oracle_goes_on(oracle, t, states[t % 2]); t++) {
     double action[LIMIT_ACTIONS];
@@ -98,20 +99,19 @@ static int side_count(const Law *law) {
   return law->kind != DDP_LAW_TABLE ? 2 * law->uniforms : law->endless;
 }
 
-Tail tails_along(Oracle *oracle, const Course *course, double *size) {
+Tail tails_along(Oracle *oracle, const Trajectory *path, uint64_t key, double *size) {
   const Model *model = oracle->model;
-  const int stride =
-      1 + (int)MIN(2.0 * model->uniforms * course->end / MOST_SHOCKS, course->end - 1);
+  const int stride = 1 + (int)MIN(2.0 * model->uniforms * path->end / MOST_SHOCKS, path->end - 1);
   Tail tail = {0};
   double largest = 0;
-  for (int t = (int)(course->key % stride); t < course->end; t += stride) {
+  for (int t = (int)(key % stride); t < path->end; t += stride) {
     const Noise *noise = model->noise[t];
     double worst = 0;
     for (int l = 0, first = 0, coordinate = 0; l < noise->law_count; l++) {
       const Law *law = noise->laws[l];
       for (int side = 0; side < side_count(law); side++) {
         const double missed = missed_cost(
-            oracle, &(Shock){course, t, l, first + side / 2, side % 2}, law->endless, size);
+            oracle, &(Shock){path, key, t, l, first + side / 2, side % 2}, law->endless, size);
         worst = MAX(worst, missed);
         tail = missed > largest ? (Tail){tail.share, coordinate, law->endless} : tail;
         largest = MAX(largest, missed);
@@ -133,24 +133,24 @@ bool tails_exist(const Model *model) {
 }
 
 /* Returns the sum of its costs' sizes. */
-static double walk(Oracle *oracle, double *points, Course *course) {
+static double walk(Oracle *oracle, int key, Trajectory *path) {
+  double *points = path->points;
   const Model *model = oracle->model;
   const int width = model->states + model->actions;
-  RandomPolicy policy = random_policy_new(model, random_key(PURPOSE_PROBE, (int)course->key));
+  RandomPolicy policy = random_policy_new(model, random_key(PURPOSE_PROBE, key));
   doubles_copy(points, model->initial, model->states);
   double size = 0;
-  for (; course->end < MIN(model->horizon, MOST_PERIODS) &&
-         oracle_goes_on(oracle, course->end, points);
-       course->end++, points += width) {
+  for (; path->end < MIN(model->horizon, MOST_PERIODS) && oracle_goes_on(oracle, path->end, points);
+       path->end++, points += width) {
     double noise[LIMIT_NOISES];
     double *action = points + model->states;
-    random_policy_action(&policy, oracle, course->end, points, action);
-    random_policy_step(&policy, oracle, course->end, points, action, noise, points + width);
-    size += fabs(call_cost(oracle, course->end, points, action, noise));
+    random_policy_action(&policy, oracle, path->end, points, action);
+    random_policy_step(&policy, oracle, path->end, points, action, noise, points + width);
+    size += fabs(call_cost(oracle, path->end, points, action, noise));
   }
-  size += course->end == model->horizon && !oracle->fault ? fabs(call_terminal(oracle, points)) : 0;
-  course->end = oracle_check(oracle, NULL) ? course->end : 0;
-  return course->end > 0 && isfinite(size) ? size : 0;
+  size += path->end == model->horizon && !oracle->fault ? fabs(call_terminal(oracle, points)) : 0;
+  path->end = oracle_check(oracle, NULL) ? path->end : 0;
+  return path->end > 0 && isfinite(size) ? size : 0;
 }
 
 void tails_measure(Model *model) {
@@ -162,11 +162,11 @@ void tails_measure(Model *model) {
   oracle_limit(&oracle, model->clock, ROUGH_SHARE / 2);
   g_autofree double *points = doubles_new(at(MOST_PERIODS + 1, model->states + model->actions));
   double size = DBL_MIN;
-  for (int path = 0; path < PATHS; path++) {
-    Course course = {points, 0, path};
-    const double own = walk(&oracle, points, &course);
+  for (int key = 0; key < PATHS; key++) {
+    Trajectory path = {model, 0, points};
+    const double own = walk(&oracle, key, &path);
     size = MAX(size, own);
-    const Tail tail = course.end > 0 ? tails_along(&oracle, &course, &size) : (Tail){0};
+    const Tail tail = path.end > 0 ? tails_along(&oracle, &path, key, &size) : (Tail){0};
     model->tail = tail.share > model->tail.share ? tail : model->tail;
   }
   model->tail.share /= size;

@@ -4,23 +4,16 @@
 #pragma once
 
 #include "model/oracle.h"
+#include "model/trajectory.h"
 
 /* A smaller share of the mean is not worth a longer table, or a mention. */
 #define NEGLIGIBLE_TAIL 1e-8
 
-/* The state and then the action of each period before `end`. The key picks the noise, and which
- * periods are tried where not all can be. */
-typedef struct Course {
-  const double *points;
-  int end;
-  uint64_t key;
-} Course;
-
 bool tails_exist(const Model *model);
 
-/* What lies beyond reach along a course, as an amount. `size` is raised to that of any tail's mean
- * cost. */
-Tail tails_along(Oracle *oracle, const Course *course, double *size);
+/* What lies beyond reach along a path, as an amount. `size` is raised to that of any tail's mean
+ * cost. The key picks the noise, and which periods are tried where not all can be. */
+Tail tails_along(Oracle *oracle, const Trajectory *path, uint64_t key, double *size);
 
 /* Sets model->tail from paths of random actions with one extreme shock. */
 void tails_measure(Model *model);

@@ -1,5 +1,6 @@
 #include "text/timeline.h"
 
+#include "base/arrays.h"
 #include "text/amount.h"
 #include "text/dates.h"
 
@@ -146,10 +147,6 @@ static Course follow(const Timeline *timeline, DateStyle style) {
   return course;
 }
 
-static int compare_rows(const int *first, const int *second, const double *keys) {
-  return (keys[*first] > keys[*second]) - (keys[*first] < keys[*second]);
-}
-
 /* A clock that is put back, or a count that starts again, is no reason to move a row. */
 static bool needs_sorting(const Timeline *timeline, const Course *course) {
   for (int k = 1; k < timeline->count && !timeline->counts; k++)
@@ -164,8 +161,7 @@ static int *arrange(const Timeline *timeline, const Course *course, bool sorted)
   for (int k = 0; k < timeline->count; k++)
     rows[k] = course->falls > course->rises ? timeline->count - 1 - k : k;
   if (sorted)
-    g_qsort_with_data(rows, timeline->count, sizeof *rows, (GCompareDataFunc)compare_rows,
-                      course->keys);
+    indices_sort(rows, timeline->count, course->keys, false);
   return rows;
 }
 

@@ -29,7 +29,7 @@ static Value *initialise(const Run *run, Iteration *iteration, GError **error) {
   GError *cause = NULL;
   g_autoptr(Value) value = form_start(run->pool, &run->start, &cause);
   if (value && !validate(run->pool, value, iteration, &cause) && cause->code == HOST_ERROR_DUE)
-    *iteration = validation_missed(value);
+    *iteration = validation_missed(value, STEP_START);
   if (cause && cause->code == HOST_ERROR_UNBOUNDED && run->start.kind != START_BACKWARD)
     g_prefix_error(&cause, "the start may cost too much to be fitted, so try without --start: ");
   return error_forgive(cause, HOST_ERROR_DUE, error) ? g_steal_pointer(&value) : NULL;
@@ -46,6 +46,11 @@ static Value *improve(const Run *run, Iteration *iteration, GError **error) {
     g_autoptr(Value) value = refit.base->form->improve(run->pool, &refit, &cause);
     if (value && validate(run->pool, value, iteration, &cause))
       return g_steal_pointer(&value);
+    /* More cuts prove no less, so they are kept even if there is no time to judge them. */
+    if (value && value->form->programmed && cause->code == HOST_ERROR_DUE) {
+      *iteration = validation_missed(value, iteration->step);
+      return g_steal_pointer(&value);
+    }
     const bool unbounded = cause->code == HOST_ERROR_UNBOUNDED;
     if (unbounded && attempt < RETRIES && refit.states <= MOST_RETRIED_STATES)
       continue;

@@ -75,8 +75,10 @@ static int usual_path_count(const Run *run) {
     return given > 0 ? given : MAX(suggested, LEAST_BOUND_PATHS);
   if (run->best->proof != PROOF_NONE)
     return LEAST_POLICY_PATHS; /* only the plain simulation has any error */
-  if (run->best->form->own_bound)
-    return paths_needed(run, best->policy, LEAST_POLICY_PATHS / 2,
+  if (run->best->form->programmed)
+    return paths_needed(run, best->policy,
+                        paths_for_budget(POLICY_WORK, best->policy_work, 2 * LEAST_BOUND_PATHS,
+                                         LEAST_POLICY_PATHS / 2),
                         paths_for_budget(LINEAR_POLICY_WORK * MAX(run_count(run) - 6, 1),
                                          best->policy_work, LEAST_BOUND_PATHS / 2,
                                          MOST_POLICY_PATHS));
@@ -172,7 +174,7 @@ static const char *proof_hint(Proof proof) {
 static void heed_validation(const Run *run, Bound *bound) {
   const Iteration *best = run_iteration(run, run->best_index);
   const double excess = best->gap.mean - bound->gap.mean;
-  if (!(excess > DISAGREEMENT * bound->gap.se) || run->best->form->own_bound)
+  if (!(excess > DISAGREEMENT * bound->gap.se) || run->best->form->programmed)
     return;
   const double unseen = excess * best->paths / (best->paths + bound->paths);
   bound->value.se = hypot(bound->value.se, unseen);
@@ -424,9 +426,9 @@ bool run_evaluate(Run *run, const Policy *subject, Result *result, GError **erro
       assess_both(&evaluation, error) && assess_searched(&evaluation, error) &&
       assess_start(&evaluation, subject, error) && allow_for_tail(&evaluation, error) &&
       check_consistency(&evaluation, error) && diagnose(run, evaluation.measure.key, result, error);
-  Iteration *first = &g_array_index(run->iterations, Iteration, 0);
-  if (isnan(first->policy.mean))
-    first->policy = first->bound = result->policy;
+  Iteration *kept = &g_array_index(run->iterations, Iteration, run->best_index);
+  if (isnan(kept->policy.mean))
+    kept->policy = kept->bound = result->policy;
   paths_clear(&evaluation.policy);
   subsample_clear(&evaluation.subsample);
   g_free(evaluation.influences);

@@ -13,8 +13,7 @@ static void probe_path(Worker *worker, const void *state, int path, double *row)
   row[ROW_SIZE] = fabs(policy_follow(worker, state, 0, model->horizon, model->initial, NULL).crude);
   if (evaluator->call.fault)
     return;
-  const Tail tail = tails_along(
-      &evaluator->call, &(Course){worker->policy.points, worker->policy.end, path}, &row[ROW_SIZE]);
+  const Tail tail = tails_along(&evaluator->call, &worker->policy, path, &row[ROW_SIZE]);
   row[ROW_MISSED] = tail.share;
   row[ROW_NOISE] = tail.noise;
 }

@@ -62,12 +62,11 @@ typedef struct Result {
   char *uncertified; /* the reason, if there is no certified bound */
   char *grounds;     /* what it rests on, if there is one */
   Bound searched;
-  char *unsearched; /* the reason, if the search is not to be believed */
-  int harder_paths; /* 0 if the search was not repeated */
-  Estimate harder;  /* how far a much harder search lowered the bound, which includes it */
-  double allowance; /* and how much more it includes for searches that were not made */
-                    /* The starting policy, or the one being assessed. */
-  Estimate start;
+  char *unsearched;      /* the reason, if the search is not to be believed */
+  int harder_paths;      /* 0 if the search was not repeated */
+  Estimate harder;       /* how far a much harder search lowered the bound, which includes it */
+  double allowance;      /* and how much more it includes for searches that were not made */
+  Estimate start;        /* the starting policy, or the one being assessed */
   Estimate start_excess; /* its cost less the policy's */
   double *residuals;     /* by period; NULL unless the gap stayed wide */
   double sampled_share;  /* of their squares that comes from sampling the expectations */

@@ -77,11 +77,13 @@ static int states_of(const Run *run, Step step) {
 
 Refit schedule_refit(const Run *run, Step step) {
   const int index = run_count(run);
+  const Iteration *last = run_iteration(run, index - 1);
   return (Refit){.sweep = step == STEP_SWEEP,
                  .base = base_of(run),
                  .index = index,
                  .level = level_of(run, step),
                  .states = states_of(run, step),
+                 .gap = relative_gap(last->gap.mean + last->gap.se, last->policy.mean),
                  .focused = run->start.kind == START_BACKWARD ||
                             (index > 1 && run->pool->settings->sweep == SWEEP_BACKWARD)};
 }
@@ -91,6 +93,6 @@ bool schedule_is_better(const Run *run, int index, int other) {
   const Estimate rival = run_iteration(run, other)->policy;
   return fabs(own.mean - rival.mean) > 3 * hypot(own.se, rival.se) + 1e-9 * fabs(own.mean)
              ? own.mean < rival.mean
-             : run->current->form->own_bound /* more cuts prove no less */
+             : run->current->form->programmed /* more cuts prove no less */
                    || schedule_gap(run, index) < schedule_gap(run, other);
 }

@@ -80,9 +80,9 @@ Stop stopping_rule(const Run *run) {
     return STOP_RESOLVED;
   if (no_rise && !schedule_progressed(run, count - 1) && !still_drifts(run))
     return STOP_CONFIDENCE;
-  if (count >= (pool->settings->iterations > 0  ? pool->settings->iterations
-                : run->current->form->own_bound ? USUAL_CUT_ITERATIONS
-                                                : USUAL_ITERATIONS))
+  if (count >= (pool->settings->iterations > 0   ? pool->settings->iterations
+                : run->current->form->programmed ? USUAL_CUT_ITERATIONS
+                                                 : USUAL_ITERATIONS))
     return STOP_ITERATIONS;
   if (next_is_costly(run))
     return STOP_EFFORT;

@@ -4,23 +4,24 @@
 #include "bound/searched.h"
 #include "fit/plan.h"
 
-/* A path costs as much as a round of cuts, so only a gap near the goal gets more than a few. */
+/* A path costs as much as a round of cuts, so only a gap that may meet the goal gets more than a
+ * few. They double until that is clear, or they have cost half as much as the cuts. */
 static bool extend_for_cuts(Pool *pool, const Measure *measure, Paths *paths, GError **error) {
   const Value *value = measure->policy.value;
+  const OwnBound own = value->form->own_bound(value);
   const double work = (paths->policy_work + paths->gap_work) / paths->count;
-  if (!measure_paths(
-          pool, measure,
-          paths_for_budget(VALIDATION_WORK / 4, work, LEAST_USEFUL_PATHS, USUAL_VALIDATION_PATHS),
-          paths, error))
-    return false;
-  const Estimate cost = paths_mean(paths, paths->controlled);
-  const double room = plan_gap(value, pool->settings) * fabs(cost.mean) -
-                      (cost.mean - value->form->own_bound(value, &(bool){false}));
-  return measure->route || !(room > -cost.se && room < Z_95 * cost.se) ||
-         measure_paths(pool, measure,
-                       paths_for_budget(2 * VALIDATION_WORK, work, 2 * LEAST_USEFUL_PATHS,
-                                        MOST_VALIDATION_PATHS),
-                       paths, error);
+  const int most = paths_for_budget(MAX(2 * VALIDATION_WORK, own.work / 2), work,
+                                    2 * LEAST_USEFUL_PATHS, MOST_VALIDATION_PATHS);
+  for (int count =
+           paths_for_budget(VALIDATION_WORK / 4, work, LEAST_USEFUL_PATHS, USUAL_VALIDATION_PATHS);
+       ; count = MIN(2 * count, most)) {
+    if (!measure_paths(pool, measure, count, paths, error))
+      return false;
+    const Estimate cost = paths_mean(paths, paths->controlled);
+    const double room = plan_gap(value, pool->settings) * fabs(cost.mean) - (cost.mean - own.value);
+    if (measure->route || count >= most || paths->count < count || !(fabs(room) < Z_95 * cost.se))
+      return true;
+  }
 }
 
 /* A gap that a few paths dominate gets more of them, since a small sample mostly understates it. */
@@ -80,7 +81,7 @@ static bool test_search(Pool *pool, const Measure *measure, const Paths *paths,
 /* A search that stalls at kinks is slow and shows nothing. Where no sweep needs it, a few paths
  * decide whether the others are spared it. */
 static bool spare_search(Pool *pool, Measure *measure, Paths *paths, GError **error) {
-  if (measure->route != &ROUTE_SEARCH || measure->policy.value->form->tolerance == 0)
+  if (measure->route != &ROUTE_SEARCH || !measure->policy.value->form->spares_search)
     return true;
   if (!measure_paths(pool, measure, LEAST_HARDER_PATHS, paths, error))
     return false;
@@ -104,28 +105,27 @@ bool validate(Pool *pool, const Value *value, Iteration *iteration, GError **err
                      .due_share = FITTING_SHARE};
   g_auto(Paths) paths = {0};
   do {
-    measure.route = !paths.refusal ? measure.route : value->form->own_bound ? NULL : &ROUTE_SEARCH;
+    measure.route = !paths.refusal ? measure.route : value->form->programmed ? NULL : &ROUTE_SEARCH;
     measure.checked = measure.route == &ROUTE_SEARCH ? LEAST_HARDER_PATHS : 0;
     paths_clear(&paths);
     if (!spare_search(pool, &measure, &paths, error) ||
         !measure_paths(pool, &measure, LEAST_USEFUL_PATHS, &paths, error) ||
         (!paths.refusal && paths.count > 0 &&
-         !(value->form->own_bound ? extend_for_cuts : extend_validation)(pool, &measure, &paths,
-                                                                         error)))
+         !(value->form->programmed ? extend_for_cuts : extend_validation)(pool, &measure, &paths,
+                                                                          error)))
       return false;
   } while (paths.refusal && measure.route && measure.route != &ROUTE_SEARCH);
-  if (paths.refusal && value->form->own_bound)
+  if (paths.refusal && value->form->programmed)
     return fail_input(error, "%s", paths.refusal);
   if (paths.count < LEAST_USEFUL_PATHS)
     return fail_due(error);
-  if (value->form->own_bound && !measure.route) {
-    bool proven = false;
-    const double bound = value->form->own_bound(value, &proven);
-    if (!isfinite(bound))
+  if (value->form->programmed && !measure.route) {
+    const OwnBound own = value->form->own_bound(value);
+    if (!isfinite(own.value))
       return fail_due(error);
     for (int i = 0; i < paths.count; i++)
-      paths.gaps[i] = paths.controlled[i] - bound;
-    iteration->doubted = !proven;
+      paths.gaps[i] = paths.controlled[i] - own.value;
+    iteration->doubted = !own.proven;
   }
   iteration->basis_size = value_size(value);
   iteration->paths = paths.count;
@@ -139,9 +139,9 @@ bool validate(Pool *pool, const Value *value, Iteration *iteration, GError **err
          test_search(pool, &measure, &paths, iteration, error);
 }
 
-Iteration validation_missed(const Value *value) {
+Iteration validation_missed(const Value *value, Step step) {
   const Estimate unknown = {NAN, NAN};
-  return (Iteration){.step = STEP_START,
+  return (Iteration){.step = step,
                      .basis_size = value_size(value),
                      .policy = unknown,
                      .bound = unknown,

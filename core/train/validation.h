@@ -9,4 +9,4 @@
 bool validate(Pool *pool, const Value *value, Iteration *iteration, GError **error);
 
 /* The row of a first value that there was no time to judge. */
-Iteration validation_missed(const Value *value);
+Iteration validation_missed(const Value *value, Step step);

@@ -20,6 +20,13 @@ typedef struct Errors {
   double expectation;
 } Errors;
 
+/* The bound that a value gives by itself. */
+typedef struct OwnBound {
+  double value; /* minus infinity until it has one */
+  bool proven;  /* for the model, and not only for some values of its noise */
+  double work;  /* that it has taken */
+} OwnBound;
+
 typedef struct Form {
   const char *name;
   /* Stage t holds the value just after period t's decision, and W_t is the best over actions.
@@ -28,7 +35,11 @@ typedef struct Form {
   /* It is regressed on a basis, so it can start from a policy and be swept. Any other form only
    * grows finer. */
   bool regressed;
-  bool scans; /* its greedy step searches along lines where it can, since Q is not smooth */
+  /* It solves each period as a sparse program. So it takes models of any size, has a bound and
+   * routes of its own and no search, and only gains from more work. */
+  bool programmed;
+  bool scans;         /* its greedy step searches along lines where it can, since Q is not smooth */
+  bool spares_search; /* no sweep of it needs a search, so one that stalls can be left out */
   /* Of Newton's method in the greedy step, for a model that may have kinks; 0 for the finest. */
   double tolerance;
   double gap; /* the percentage at which a run stops; 0 for that of a regression */
@@ -46,10 +57,8 @@ typedef struct Form {
   /* Optional: true if the next value would cost more than the settings allow, at this relative gap.
    */
   bool (*is_full)(const Value *value, const Settings *settings, double gap);
-  /* Optional: the bound that the value gives by itself, and whether it is proven for the model.
-   * Such a form has routes of its own, and no search. */
-  double (*own_bound)(const Value *value, bool *proven);
-  Errors (*errors)(const Value *value); /* optional */
+  OwnBound (*own_bound)(const Value *value); /* of a form that is `programmed` */
+  Errors (*errors)(const Value *value);      /* optional */
   /* Fills stage t, which time did not reach, in a way that can be saved. */
   void (*blank)(Value *value, int t);
   GDestroyNotify release; /* of a value's own state; may be NULL */
