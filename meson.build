@@ -1,5 +1,5 @@
 project('ddp-host', 'c',
-  version: '1.0.0',
+  version: '1.1.0',
   license: ['GPL-3.0-or-later', 'MIT'],
   meson_version: '>=0.61',
   default_options: ['c_std=c11', 'buildtype=release', 'warning_level=2', 'libdir=lib'])

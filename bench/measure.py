@@ -15,6 +15,7 @@ ROOT = pathlib.Path(__file__).resolve().parents[1]
 BUILD = pathlib.Path(os.environ.get("DDP_BUILD", ROOT / "build"))
 HOST = BUILD / "core/ddp-host"
 HISTORY = ROOT.parent / "shared/data/yaz_demand.csv"
+MODELS = ROOT.parent / "shared/user-models"
 
 
 @dataclasses.dataclass
@@ -63,6 +64,18 @@ def install(*packages: str) -> None:
         check=True,
         stdout=sys.stderr,
     )
+
+
+def user_model(name: str, preamble: str = "") -> str:
+    """Compiles a model that lies outside the project, and returns the flag that loads it."""
+    if not MODELS.exists():
+        print(f"Skipped: this needs the models in {MODELS}")
+        sys.exit()
+    library = str(BUILD / f"{name.replace('/', '_')}.so")
+    compiler = ["cc", "-O2", "-shared", "-fPIC", f"-I{ROOT}/sdk", "-xc", "-", "-lm"]
+    source = preamble + (MODELS / f"{name}.c").read_text()
+    subprocess.run([*compiler, "-o", library], input=source, text=True, check=True)
+    return f"--plugin {library} "
 
 
 def estimate(figure: dict) -> str:

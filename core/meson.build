@@ -37,7 +37,7 @@ engine_arguments = [
 ]
 
 engine_sources = files(
-  'base/arrays.c', 'base/memory.c', 'text/json.c',
+  'base/memory.c', 'text/json.c',
   'numeric/blas.c', 'numeric/branch.c', 'numeric/least_squares.c', 'numeric/lp.c',
   'numeric/points.c', 'numeric/program.c', 'numeric/quadratic.c', 'numeric/simplex.c',
   'numeric/state_table.c', 'numeric/statistics.c', 'numeric/subsample.c', 'numeric/tableau.c',

@@ -20,3 +20,6 @@ subdir('plugins')
 subdir('python')
 subdir('frozen')
 subdir('validity')
+
+# Tests run side by side, and threads that spin while they wait would take each other's cores.
+add_test_setup('shared_cores', env: {'OMP_WAIT_POLICY': 'passive'}, is_default: true)

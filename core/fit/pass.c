@@ -15,6 +15,10 @@ enum {
 static const double HOST_RIDGE = 5e-7;
 /* A resampling fails if the fit falls short by this many times more than on its own states. */
 static const double SHORTFALL = 1.5;
+/* Of states that ignore the policy, the nearest to its own count: this share, and at least so many
+ * for each function. */
+static const double GUIDED_SHARE = 0.03;
+static const double GUIDED_STATES = 2;
 
 /* The cost to go from `state` in period t, by the pass's measure. */
 static double cost_to_go(const Pool *pool, Worker *worker, const Pass *pass, int t, int end,
@@ -134,6 +138,7 @@ typedef struct Labelled {
   Training training;
   double *targets;
   double *looks; /* the lower of each target and of what a fit has predicted for it */
+  bool guided;   /* they are weighed by their distance from a policy's, though none is its own */
 } Labelled;
 
 static void labelled_clear(Labelled *labelled) {
@@ -163,7 +168,7 @@ static bool regress(Pool *pool, const Pass *pass, int t, Labelled *labelled, Val
                     GError **error) {
   const Model *model = pool->model;
   /* Without the policy's own states, only their values show which of them matter. */
-  if (pass->target == TARGET_BELLMAN || pool->settings->explore == 1)
+  if (!labelled->guided && (pass->target == TARGET_BELLMAN || pool->settings->explore == 1))
     training_weigh_by_value(&labelled->training, labelled->looks, pass->breadth);
   Basis *basis =
       model->basis_levels > 0 ? NULL : adapt_basis(model, value->level, &labelled->training);
@@ -233,8 +238,13 @@ static bool resample(Pool *pool, const Pass *pass, const Sample *sample, int t, 
 
 static bool fit_period(Pool *pool, const Pass *pass, const Sample *sample, int t, Value *value,
                        GError **error) {
-  g_auto(Labelled)
-      labelled = {sample_training(sample, t, sample->paths, pass->breadth), NULL, NULL};
+  g_auto(Labelled) labelled = {sample_training(sample, t, sample->paths, pass->breadth),
+                               .guided = sample->guides > 0 && pass->target == TARGET_DUAL};
+  if (labelled.guided)
+    training_sharpen(
+        &labelled.training,
+        MAX(GUIDED_SHARE * labelled.training.count,
+            GUIDED_STATES * value_level_size(pool->model, value->level) * pool->model->cells));
   value_cover(value, t, labelled.training.states, labelled.training.count, false);
   const bool resampled = pool->model->basis_levels == 0 && pass->target == TARGET_BELLMAN &&
                          !pass->frozen && !pass->from_below && !value->form->after_decision &&

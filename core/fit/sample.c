@@ -10,6 +10,8 @@ static const double RESTART = 0.4;
 static const double INDEPENDENT_LEAPS = 0.25;
 static const double NEAR_LEAPS = 0.05;
 
+enum { GUIDES = 64 };
+
 /* Independent paths are spread evenly among the others, so that any prefix has its share. */
 static int independent_before(double explore, int path) { return (int)ceil(explore * path); }
 
@@ -89,6 +91,7 @@ static void draw_path(Worker *worker, const Recipe *recipe, uint64_t key, double
 
 typedef struct Drawing {
   const Policy *policy;
+  int paths;
   double explore;
   bool always_afresh;
   const PointSet *points;
@@ -99,7 +102,7 @@ static void draw_one(Worker *worker, const void *state, int path, double *row) {
   const Drawing *drawing = state;
   const Model *model = worker->evaluator.model;
   const double explore = drawing->explore;
-  const bool independent = is_independent(explore, path);
+  const bool independent = path < drawing->paths && is_independent(explore, path);
   const bool restarts = independent && drawing->points;
   const int index = independent_before(explore, path);
   const bool leaps = model->continuous == 0 && model->basis_levels == 0 && explore > 0;
@@ -119,19 +122,22 @@ Sample *sample_draw(Pool *pool, const Policy *policy, int count, uint64_t key, G
   const int paths = (count + model->cells - 1) / model->cells;
   const double explore = policy ? pool->settings->explore : 1;
   g_autoptr(Sample) sample = g_new(Sample, 1);
-  *sample = (Sample){model, paths, explore, doubles_new(width * paths)};
+  /* The host's basis, and a search over continuous actions, need a fit that holds far out too. */
+  const int guides =
+      policy && explore == 1 && model->basis_levels > 0 && model->continuous == 0 ? GUIDES : 0;
+  *sample = (Sample){model, paths, guides, explore, doubles_new(width * (paths + guides))};
   PointSet *points = model->slots->sample_state
                          ? point_set_new(independent_before(explore, paths) + 1, model->states)
                          : NULL;
-  Loop loop = {.count = paths,
+  Loop loop = {.count = paths + guides,
                .rows = sample->rows,
                .width = width,
                .grain = 4,
                .phase = "sampling states",
                .to = 1};
-  const bool drawn =
-      pool_for(pool, &loop, draw_one,
-               &(Drawing){policy, explore, pool->settings->explore == 1, points, key}, error);
+  const bool drawn = pool_for(
+      pool, &loop, draw_one,
+      &(Drawing){policy, paths, explore, pool->settings->explore == 1, points, key}, error);
   point_set_free(points);
   return drawn ? g_steal_pointer(&sample) : NULL;
 }
@@ -156,9 +162,10 @@ typedef struct Spread {
 static Spread measure_spread(const Sample *sample, int t, int paths) {
   const Model *model = sample->model;
   Spread spread = {0};
-  for (int path = 0; path < paths; path++) {
-    const double *state = sample_state(sample, path, t);
-    if (is_independent(sample->explore, path) || isnan(state[0]))
+  const bool guided = sample->guides > 0;
+  for (int k = 0; k < (guided ? sample->guides : paths); k++) {
+    const double *state = sample_state(sample, guided ? sample->paths + k : k, t);
+    if ((!guided && is_independent(sample->explore, k)) || isnan(state[0]))
       continue;
     spread.count++;
     for (int i = 0; i < model->states; i++) {

@@ -7,8 +7,9 @@
 typedef struct Sample {
   const Model *model;
   int paths;
+  int guides; /* further paths of the policy, which only show where it goes */
   double explore;
-  double *rows; /* paths x periods x states; NaN once a path has finished */
+  double *rows; /* paths and guides x periods x states; NaN once a path has finished */
 } Sample;
 
 /* With no policy, every state comes from the independent sampler. Draws at least `count` states

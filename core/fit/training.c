@@ -6,6 +6,11 @@
 static const double STEP = 0.05;
 static const double EMPHASIS = 10;
 
+/* Powers of the weights, and what a state keeps so that the fit stays roughly right there. */
+static const double SHARPEST = 64;
+static const double BLUNTEST = 0.05;
+static const double LEAST_WEIGHT = 1e-5;
+
 void training_pair(const Model *model, Training *training) {
   const int n = model->states;
 
@@ -79,6 +84,26 @@ void training_weigh_by_value(Training *training, const double *values, double br
       training->weights[i + 1] *= weight / training->weights[i];
     training->weights[i] = weight;
   }
+}
+
+static double effective_count(const Training *training, double largest, double power) {
+  double sum = 0;
+  double squares = 0;
+  for (int i = 0; i < training->count; i++) {
+    const double weight = pow(training->weights[i] / largest, power);
+    sum += weight;
+    squares += weight * weight;
+  }
+  return sum * sum / squares;
+}
+
+void training_sharpen(Training *training, double effective) {
+  const double largest = largest_magnitude(training->weights, training->count);
+  double power = SHARPEST;
+  while (power > BLUNTEST && effective_count(training, largest, power) < effective)
+    power /= 1.2;
+  for (int i = 0; i < training->count; i++)
+    training->weights[i] = pow(training->weights[i] / largest, power) + LEAST_WEIGHT;
 }
 
 typedef struct Following {

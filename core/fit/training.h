@@ -30,6 +30,9 @@ void training_weigh_by_value(Training *training, const double *values, double br
 bool training_follow(Pool *pool, const Value *value, int t, const Training *training, uint64_t key,
                      Training *next, GError **error);
 
+/* Raises the weights to the highest power at which they still amount to `effective` equal ones. */
+void training_sharpen(Training *training, double effective);
+
 void training_append(Training *training, const Training *more, int states);
 
 void training_clear(Training *training);

@@ -71,7 +71,6 @@ def desk(tmp_path, monkeypatch):
     monkeypatch.setenv("PATH", f"{HOST.parent}:{os.environ['PATH']}")
     monkeypatch.setenv("PKG_CONFIG_PATH", str(BUILD / "sdk"))
     monkeypatch.setenv("SLURM_CPUS_PER_TASK", "1")
-    monkeypatch.setenv("OMP_WAIT_POLICY", "passive")
 
 
 def output_of(*command):

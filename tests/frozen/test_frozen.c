@@ -3,7 +3,15 @@
 
 #include <math.h>
 
-static const char *const RELEASES[] = {"1.0.0"};
+static const char *const RELEASES[] = {"1.0.0", "1.1.0"};
+
+/* Each has a configuration NAME.ini. */
+static const struct {
+  const char *release;
+  const char *name;
+  const char *command;
+} PLUGINS[] = {
+    {"1.0.0", "depot", "exact"}, {"1.1.0", "kiosk", "exact"}, {"1.1.0", "mill", "solve"}};
 
 /* Goes into a copy of the release's folder, where its plugin can be found. */
 static void enter(const char *release) {
@@ -111,10 +119,33 @@ static void check_header(const char *release) {
   g_auto(Outcome) now = shell_run("\"$DDP_PLUGIN_PATH/layout-today\"");
   g_assert_nonnull(strstr(then.out, "DdpPlugin.setup"));
   g_assert_cmpstr(now.out, ==, then.out);
-  g_autoptr(json_t) released = host_json("exact --plugin depot --config depot.ini");
-  g_autoptr(json_t) rebuilt =
-      host_json("exact --plugin \"$DDP_PLUGIN_PATH/depot_today.plugin\" --config depot.ini");
-  assert_same_results(released, rebuilt);
+}
+
+static void test_plugins(void) {
+  for (size_t i = 0; i < G_N_ELEMENTS(PLUGINS); i++) {
+    const char *name = PLUGINS[i].name;
+    enter(PLUGINS[i].release);
+    g_autoptr(json_t) released =
+        host_json("%s --plugin %s --config %s.ini", PLUGINS[i].command, name, name);
+    g_autoptr(json_t) rebuilt =
+        host_json("%s --plugin \"$DDP_PLUGIN_PATH/%s_today.plugin\" --config %s.ini",
+                  PLUGINS[i].command, name, name);
+    assert_same_results(released, rebuilt);
+  }
+}
+
+/* A run that goes on from a checkpoint finds a policy about as good as the stored one. */
+static void check_checkpoints(const char *release) {
+  enter(release);
+  g_autoptr(GDir) folder = g_dir_open("checkpoints", 0, NULL);
+  for (const char *name = NULL; folder && (name = g_dir_read_name(folder));) {
+    g_autofree char *path = g_build_filename("policies", name, NULL);
+    g_autoptr(json_t) then = json_load_file(path, 0, NULL);
+    g_autoptr(json_t) now = host_json("--resume checkpoints/%s --iterations 2", name);
+    const double cost = json_at(then, "results.policy.mean");
+    g_assert_cmpfloat_with_epsilon(json_at(now, "policy.mean"), cost,
+                                   6 * json_at(then, "results.policy.se") + 1e-2 * fabs(cost));
+  }
 }
 
 static void for_each_release(void (*check)(const char *release)) {
@@ -128,10 +159,14 @@ static void test_commands(void) { for_each_release(check_commands); }
 
 static void test_policies(void) { for_each_release(check_policies); }
 
+static void test_checkpoints(void) { for_each_release(check_checkpoints); }
+
 int main(int argc, char **argv) {
   g_test_init(&argc, &argv, NULL);
   g_test_add_func("/frozen/header", test_header);
   g_test_add_func("/frozen/commands", test_commands);
   g_test_add_func("/frozen/policies", test_policies);
+  g_test_add_func("/frozen/plugins", test_plugins);
+  g_test_add_func("/frozen/checkpoints", test_checkpoints);
   return g_test_run();
 }

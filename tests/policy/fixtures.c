@@ -67,8 +67,8 @@ Child child_start(const char *format, ...) {
   va_start(arguments, format);
   g_autofree char *words = g_strdup_vprintf(format, arguments);
   va_end(arguments);
-  g_autofree char *line = g_strdup_printf(
-      "BUILD='" BUILD_ROOT "'; OMP_WAIT_POLICY=passive exec \"$BUILD/core/ddp-host\" %s", words);
+  g_autofree char *line =
+      g_strdup_printf("BUILD='" BUILD_ROOT "'; exec \"$BUILD/core/ddp-host\" %s", words);
   char shell[] = "/bin/sh";
   char flag[] = "-c";
   GPid pid = 0;

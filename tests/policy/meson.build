@@ -26,7 +26,7 @@ foreach name, suites : policy_tests
     dependencies: support)
   foreach suite, arguments : suites
     test('policy-' + name + (suite == 'slow' ? '-slow' : ''), program, args: arguments,
-      depends: product + sales, env: {'OMP_WAIT_POLICY': 'passive'}, protocol: 'tap', suite: suite,
+      depends: product + sales, protocol: 'tap', suite: suite,
       timeout: 300)
   endforeach
 endforeach

@@ -3,7 +3,7 @@ python = find_program('/usr/bin/python3', 'python3', required: false)
 if python.found()
   foreach name, file : {'algebra': 'test_algebra.py', 'models': 'test_models.py',
                         'results': 'test_results.py', 'wheel': 'test_wheel.py',
-                        'pages': '../docs/test_pages.py'}
+                        'released': 'test_released.py', 'pages': '../docs/test_pages.py'}
     test('python-' + name, python,
       args: ['-B', '-m', 'pytest', '-q', '-s', '-p', 'no:cacheprovider',
         '--confcutdir', meson.project_source_root() / 'tests', files(file)],
