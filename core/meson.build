@@ -52,7 +52,7 @@ engine_sources = files(
   'value/value.c',
   'inner/beam.c', 'inner/bundle.c', 'inner/cut_step.c', 'inner/cutting.c', 'inner/dc.c',
   'inner/descent.c', 'inner/far.c', 'inner/gradient.c', 'inner/greedy.c', 'inner/kinks.c',
-  'inner/line.c', 'inner/linearised.c', 'inner/newton.c', 'inner/objective.c', 'inner/riccati.c',
+  'inner/line.c', 'inner/linearised.c', 'inner/newton.c', 'inner/objective.c', 'inner/plans.c', 'inner/riccati.c',
   'inner/slopes.c',
   'policy/policy.c', 'policy/pool.c', 'policy/search.c',
   'linear/bare_cost.c', 'linear/bare_limits.c', 'linear/clusters.c', 'linear/conflict.c',

@@ -1,9 +1,20 @@
 /* A search of the inner problem, for any model. */
 #include "bound/route.h"
 #include "inner/kinks.h"
+#include "inner/plans.h"
 #include "policy/search.h"
 
 enum { HARDER_FACTOR = 16, HARDER_RESTARTS = 8 };
+
+static double change_plans(Worker *worker) {
+  PathSpace *space = search_space(worker);
+  const PathObjective objective = {.evaluator = &worker->evaluator,
+                                   .kind = OBJECTIVE_RESIDUAL,
+                                   .expectation = EXPECT_TO_JUDGE,
+                                   .end = worker->evaluator.model->horizon};
+  trajectory_copy(&space->inner, &worker->policy, 0);
+  return plans_improve(&objective, &space->inner, &space->spare);
+}
 
 static double gap(const Measure *measure, Worker *worker, double cost, PathNotes *notes) {
   const Model *model = worker->evaluator.model;
@@ -27,7 +38,10 @@ static double gap(const Measure *measure, Worker *worker, double cost, PathNotes
       model->continuous > worker->evaluator.value->form->scans && worker->task < measure->checked &&
       !notes->tilted &&
       kinks_on_trajectory(&worker->evaluator, &worker->greedy.newton->variables, &worker->policy);
-  return cost - MIN(result.value, cost); /* the policy's own trajectory is one candidate */
+  const bool plans =
+      measure->harder && model->continuous == 0 && value->proof == PROOF_NONE && !result.exact;
+  /* The policy's own trajectory is one candidate. */
+  return fmax(cost - MIN(result.value, cost), plans ? change_plans(worker) : 0);
 }
 
 const Route ROUTE_SEARCH = {.name = "search", .method = "search", .gap = gap};

@@ -18,6 +18,9 @@ enum {
 static const double STALLED = 0.99;
 /* In deviations from the policy's states, where a sample starts to count less. */
 static const double FAR = 3;
+/* A focused fit goes by the targets instead: those beyond this share of them count less. */
+static const double FOCUSED_FAR = 10;
+static const double FOCUSED_SHARE = 0.3;
 /* The second start is taken unless the first has this many times less error. */
 static const double PREFERENCE = 30;
 static const double FLOOR_RANGES = 2; /* of the policy's targets, that others may lie below them */
@@ -68,7 +71,7 @@ static void standardise(const Fit *fit) {
     for (int k = 0; k < lesson->count; k++) {
       double *x = column(lesson, k, i);
       *x = fit->spreads[i] > 0 ? (*x - fit->centres[i]) / fit->spreads[i] : 0;
-      const double far = i < lesson->width ? fabs(*x) / FAR : 0;
+      const double far = i < lesson->width ? fabs(*x) / (lesson->focused ? FOCUSED_FAR : FAR) : 0;
       fit->trusts[k] = MIN(fit->trusts[k], 1 / (1 + far * far * far));
     }
   }
@@ -99,6 +102,16 @@ static void floor_targets(const Lesson *lesson) {
   }
   for (int k = 0; k < lesson->count && high > low; k++)
     lesson->targets[k] = MAX(lesson->targets[k], low - FLOOR_RANGES * (high - low));
+}
+
+static void focus(const Fit *fit) {
+  const Lesson *lesson = fit->lesson;
+  doubles_copy(fit->values, lesson->targets, lesson->count);
+  const double low = select_rank(fit->values, lesson->count, lesson->count / 20);
+  const double unit =
+      select_rank(fit->values, lesson->count, (int)(FOCUSED_SHARE * lesson->count)) - low;
+  for (int k = 0; k < lesson->count && unit > 0; k++)
+    fit->trusts[k] = MIN(fit->trusts[k], unit / hypot(unit, MAX(lesson->targets[k] - low, 0)));
 }
 
 static double error_of(const Fit *fit, const double *weights) {
@@ -267,6 +280,8 @@ double *marquardt_fit(Pool *pool, const Lesson *lesson, double *work, GError **e
   fit.chunks = MIN(fit.chunks, lesson->count);
   tame_targets(&fit);
   floor_targets(lesson);
+  if (lesson->focused)
+    focus(&fit);
   standardise(&fit);
   if (fit.spreads[n] > 0 && n > 0) {
     const double own = adopt(&fit, &lesson->starts[0], weights) * PREFERENCE;

@@ -15,6 +15,7 @@ typedef struct Lesson {
   Net starts[2];
   int units;
   uint64_t key;
+  bool focused; /* on the cheaper samples */
 } Lesson;
 
 /* Collective. Returns new weights, or NULL on failure. Adds to `work`. */

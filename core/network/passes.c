@@ -198,7 +198,7 @@ static bool fit_period(Pool *pool, Value *value, const Teaching *teaching, GErro
   g_autofree bool *near = g_new(bool, count + 1);
   Lesson lesson = {0,       design->count, rows,
                    targets, near,          {choice_net(value, t), choice_net(value, t + 1)},
-                   units,   teaching->key};
+                   units,   teaching->key, teaching->refitting->focused};
   for (int path = 0; path < count; path++) {
     const double *row = rows + at(path, width);
     design->work += row[ROW_WORK];

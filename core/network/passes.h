@@ -37,6 +37,7 @@ typedef struct Refitting {
   int units;
   int points; /* the most that a target's expectation takes */
   uint64_t key;
+  bool focused; /* on the cheaper states */
 } Refitting;
 
 /* Refits every period, from the last. */

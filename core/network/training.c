@@ -17,10 +17,13 @@ enum {
   FINE_POINTS = 48,
   MOST_PATHS = 5000,
   MOST_WEIGHTS = 700, /* beyond them the normal equations cost more than wider layers gain */
+  MOST_WIDENED_WEIGHTS = 900,
+  WIDENED_PASSES = 4,
   TIMED_CHOICES = 64
 };
 /* A later design assumes more, so it must cut the misfit to this share. */
 static const double CLEARLY = 0.6;
+static const double POOR_FIT = 0.02;    /* a path's residuals, as a share of its cost */
 static const double GROWTH = 1.7;       /* of the sample, from pass to pass */
 static const double STRAY_DECAY = 0.75; /* likewise */
 static const double LEAST_STRAY = 0.3;
@@ -29,6 +32,7 @@ static const double MOST_DOUBLES = 3e7; /* in a sample */
 typedef struct Entrant {
   Value *value;
   Visits visits;
+  bool widened;
 } Entrant;
 
 static void entrant_clear(Entrant *entrant) {
@@ -42,11 +46,11 @@ static bool add_pass(Pool *pool, Entrant *entrant, int pass, int total, GError *
       MAX(pow(STRAY_DECAY, pass - 1), LEAST_STRAY), true, pool_key(pool, PURPOSE_STATES, -pass)};
   return visits_add(pool, entrant->value, &outing, &entrant->visits, error) &&
          passes_fit(pool, entrant->value, &entrant->visits,
-                    &(Refitting){NET_LANES,
+                    &(Refitting){NET_LANES * (1 + entrant->widened),
                                  pass == 0            ? ROUGH_POINTS
                                  : pass < RACE_PASSES ? 2 * ROUGH_POINTS
                                                       : FINE_POINTS,
-                                 pool_key(pool, PURPOSE_FIT, -pass)},
+                                 pool_key(pool, PURPOSE_FIT, -pass), entrant->widened},
                     error);
 }
 
@@ -164,6 +168,38 @@ static int affordable(const Pool *pool, double budget, double work, int least) {
                                     : (int)MAX(MIN(budget / work, most), least);
 }
 
+/* With fewer units than inputs, the errors of a fit can grow from period to period, and more
+ * states do not cure that. Twice the units do, at several times the work. */
+static bool widen_if_poor(Pool *pool, Entrant *winner, GError **error) {
+  const int inputs = ((const Design *)winner->value->own)->count;
+  Record record = {0};
+  if (inputs < NET_LANES || net_size(inputs, 2 * NET_LANES) > MOST_WIDENED_WEIGHTS)
+    return true;
+  if (!judge(pool, winner->value, &record, error))
+    return false;
+  winner->widened = sqrt(record.misfit / RACE_PATHS) >
+                    POOR_FIT * fabs(estimate_mean(record.costs, RACE_PATHS, 1).mean);
+  if (!winner->widened)
+    return true;
+  /* The old paths followed poor policies, so the sample starts afresh. */
+  g_autoptr(Value) narrow = value_copy(winner->value);
+  const int last = winner->visits.count;
+  visits_clear(&winner->visits);
+  winner->visits = visits_new();
+  for (int pass = 1; pass <= WIDENED_PASSES; pass++)
+    if (!add_pass(pool, winner, RACE_PASSES + pass - 1, last * (pass + 2) / (WIDENED_PASSES + 2),
+                  error))
+      return false;
+  Record wide = {0};
+  if (!judge(pool, winner->value, &wide, error))
+    return false;
+  if (beats(&record, &wide, false)) {
+    value_free(winner->value);
+    winner->value = g_steal_pointer(&narrow);
+  }
+  return true;
+}
+
 static bool finish(Pool *pool, Entrant *winner, GError **error) {
   const int raced = winner->visits.count;
   for (int pass = RACE_PASSES; pass < PASSES; pass++) {
@@ -177,6 +213,8 @@ static bool finish(Pool *pool, Entrant *winner, GError **error) {
     if (!add_pass(pool, winner, pass, total, error))
       return false;
   }
+  if (!widen_if_poor(pool, winner, error))
+    return false;
   time_choices(pool, winner->value);
   return pool_check(pool, error);
 }
@@ -191,7 +229,7 @@ bool network_start(Pool *pool, G_GNUC_UNUSED const Start *start, Value *value, G
   g_autoptr(GArray) entrants = g_array_new(FALSE, FALSE, sizeof(Entrant));
   g_array_set_clear_func(entrants, (GDestroyNotify)entrant_clear);
   for (guint k = 0; k < designs->len; k++) {
-    const Entrant entrant = {value_copy(value), visits_new()};
+    const Entrant entrant = {value_copy(value), visits_new(), false};
     const Design *design = g_ptr_array_index(designs, k);
     entrant.value->certain_cost = design->cost == COST_CERTAIN;
     entrant.value->points = pool->model->shape.structure == DDP_CONVEX ||
@@ -228,7 +266,7 @@ Value *network_improve(Pool *pool, const Refit *refit, GError **error) {
   const int few = first_paths(pool, design);
   if (!visits_add(pool, value, &(Outing){GUIDE_POLICY, few, 0.5, true, random_key(key, 0)}, &visits,
                   error) ||
-      !passes_fit(pool, trial, &visits, &(Refitting){NET_LANES, FINE_POINTS, key}, error))
+      !passes_fit(pool, trial, &visits, &(Refitting){NET_LANES, FINE_POINTS, key, false}, error))
     return NULL;
   const int paths =
       affordable(pool, NETWORK_WORK, 1.3 * passes_path_work(value, &visits, units), 2 * few);
@@ -246,9 +284,10 @@ Value *network_improve(Pool *pool, const Refit *refit, GError **error) {
   for (size_t k = 0; k < G_N_ELEMENTS(outings); k++)
     if (outings[k].paths > 0 && !visits_add(pool, value, &outings[k], &visits, error))
       return NULL;
-  if (!passes_fit(pool, value, &visits,
-                  &(Refitting){units, FINE_POINTS, pool_key(pool, PURPOSE_FIT, refit->index)},
-                  error))
+  if (!passes_fit(
+          pool, value, &visits,
+          &(Refitting){units, FINE_POINTS, pool_key(pool, PURPOSE_FIT, refit->index), false},
+          error))
     return NULL;
   time_choices(pool, value);
   return pool_check(pool, error) ? g_steal_pointer(&value) : NULL;
