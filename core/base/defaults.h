@@ -34,6 +34,7 @@ enum {
 #define VALIDATION_WORK 6e8
 #define POLICY_WORK 1.5e9
 #define SEARCH_WORK 1.5e9
+#define MOST_SEARCH_WORK 1.5e10 /* for which it gives up some of LEAST_BOUND_PATHS */
 #define CERTIFYING_WORK 6e9
 #define CERTIFYING_WORK_PER_SECOND 3e8 /* of a time limit, which then sets that budget */
 #define STEP_WORK 4e10                 /* the most for one step, unless the user has set a goal */

@@ -3,7 +3,7 @@
 #include "inner/descent.h"
 #include "model/region.h"
 
-enum { MOST_LISTED = 48, MOST_LISTED_ALONE = 100, MEMO_BITS = 14, LEAST_REMEMBERED = 400 };
+enum { MOST_LISTED = 48, MOST_LISTED_ALONE = 100, MEMO_DOUBLES = 1 << 22, LEAST_REMEMBERED = 400 };
 /* The share of a choice's work that is charged where most answers will be remembered ones. */
 static const double REMEMBERED_SHARE = 0.1;
 
@@ -23,6 +23,7 @@ typedef struct Chooser {
   Buffer values;
   Buffer ended;
   double *memo; /* rows of a stage's stamp, the value and the state; NULL unless states are whole */
+  int memo_bits;
 } Chooser;
 
 static void *chooser_new(Evaluator *evaluator) {
@@ -33,7 +34,8 @@ static void *chooser_new(Evaluator *evaluator) {
   bool whole = true;
   for (int i = 0; i < model->states; i++)
     whole = whole && model->state[i].integer;
-  chooser->memo = whole ? doubles_new(at(1U << MEMO_BITS, model->states + 2)) : NULL;
+  chooser->memo_bits = ilogb((double)MEMO_DOUBLES / (model->states + 2));
+  chooser->memo = whole ? doubles_new(at(1 << chooser->memo_bits, model->states + 2)) : NULL;
   return chooser;
 }
 
@@ -171,7 +173,7 @@ double choice_value(Evaluator *evaluator, int t, const double *state) {
   uint64_t hash = evaluator->value->stages[t].stamp;
   for (int i = 0; i < n; i++)
     hash = (hash + (uint64_t)(int64_t)ordered[i]) * 0x9e3779b97f4a7c15ULL;
-  double *row = chooser->memo + at((int)(hash >> (64U - MEMO_BITS)), n + 2);
+  double *row = chooser->memo + at((int)(hash >> (64U - chooser->memo_bits)), n + 2);
   const double stamp = (double)evaluator->value->stages[t].stamp;
   /* What a thread remembers must not show in the work, by which effort is planned. */
   const double work = evaluator->call.work;

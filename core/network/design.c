@@ -64,13 +64,29 @@ bool design_sorts(const Design *design) {
   return false;
 }
 
+/* Without a branch on the numbers, which would mostly be guessed wrong. */
+static void sort_falling(double *values, int count) {
+  for (int i = 1; i < count; i++) {
+    double x = values[i];
+    for (int k = 0; k < i; k++) {
+      const double other = values[k];
+      values[k] = other > x ? other : x;
+      x = other < x ? other : x;
+    }
+    values[i] = x;
+  }
+}
+
 void design_order(const Design *design, double *state) {
-  for (int i = 1; i < design->count && design->inputs[i].view == 0; i++) {
-    const Input *place = &design->inputs[i];
-    const double x = state[place->coordinate];
-    for (; place->sorted && state[place[-1].coordinate] < x; place--)
-      state[place->coordinate] = state[place[-1].coordinate];
-    state[place->coordinate] = x;
+  double values[MOST_INPUTS];
+  for (int first = 0, count = 0; first < design->count && design->inputs[first].view == 0;
+       first += count) {
+    const Input *run = design->inputs + first;
+    for (count = 0; first + count < design->count && (count == 0 || run[count].sorted); count++)
+      values[count] = state[run[count].coordinate];
+    sort_falling(values, count);
+    for (int k = 0; k < count; k++)
+      state[run[k].coordinate] = values[k];
   }
 }
 

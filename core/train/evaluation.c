@@ -240,74 +240,88 @@ static bool assess_both(Evaluation *evaluation, GError **error) {
   return true;
 }
 
-static bool assess_searched(Evaluation *evaluation, GError **error) {
+/* Beside a certified bound a search is only a hint, and not worth much time. */
+static int search_path_count(const Evaluation *evaluation, const Paths *pilot) {
+  const double work = (pilot->policy_work + pilot->gap_work) / pilot->count;
+  const int least =
+      bound_exists(&evaluation->result->certified)
+          ? LEAST_HINT_PATHS
+          : paths_for_budget(MOST_SEARCH_WORK, work, LEAST_USEFUL_PATHS, LEAST_BOUND_PATHS);
+  return evaluation->run->pool->settings->paths > 0
+             ? evaluation->bound_paths
+             : paths_for_budget(SEARCH_WORK, work, least, evaluation->bound_paths);
+}
+
+/* Searches the paths, and some of them harder. Sets `lack` if time ran out too soon. */
+static bool search_paths(Evaluation *evaluation, Paths *paths, const char **lack, GError **error) {
   const Run *run = evaluation->run;
   Pool *pool = run->pool;
   Result *result = evaluation->result;
-  if (bound_exists(&result->certified) && result->certified.route->complete) {
-    result->searched = result->certified; /* no search could find more */
-    return true;
-  }
-  const char *hopeless = searched_hopeless(run->best, result->uncertified);
-  if (hopeless) {
-    result_withhold(&result->searched, &result->unsearched, hopeless);
-    return true;
-  }
   Measure measure = evaluation->measure;
   measure.phase = "searching for the bound";
   measure.route = &ROUTE_SEARCH;
   measure.due_share = SEARCH_SHARE;
   measure.checked = LEAST_HINT_PATHS;
   measure.subsample = &evaluation->subsample;
-  g_auto(Paths) paths = {0};
-  /* Beside a certified bound it is only a hint, and not worth much time. */
-  const int least = bound_exists(&result->certified) ? LEAST_HINT_PATHS : LEAST_BOUND_PATHS;
-  if (!measure_paths(pool, &measure, LEAST_HARDER_PATHS, &paths, error) ||
-      (!paths.kinked &&
-       !measure_paths(pool, &measure, MIN(LEAST_HINT_PATHS, evaluation->bound_paths), &paths,
+  if (!measure_paths(pool, &measure, LEAST_HARDER_PATHS, paths, error) ||
+      (!paths->kinked &&
+       !measure_paths(pool, &measure, MIN(LEAST_HINT_PATHS, evaluation->bound_paths), paths,
                       error)))
     return false;
-  if (paths.count < (paths.kinked ? LEAST_HARDER_PATHS : LEAST_HINT_PATHS)) {
-    result_withhold(&result->searched, &result->unsearched, "there was no time left for it");
+  if (paths->count < (paths->kinked ? LEAST_HARDER_PATHS : LEAST_HINT_PATHS))
+    *lack = "there was no time left for it";
+  if (*lack || searched_doubt(run->best, paths, (Estimate){0}, 0))
     return true;
-  }
-  const char *doubt = searched_doubt(run->best, &paths, (Estimate){0}, 0);
-  const int count =
-      pool->settings->paths > 0
-          ? evaluation->bound_paths
-          : paths_for_budget(SEARCH_WORK, (paths.policy_work + paths.gap_work) / paths.count, least,
-                             evaluation->bound_paths);
-  if (!doubt && !measure_paths(pool, &measure, count, &paths, error))
+  if (!measure_paths(pool, &measure, search_path_count(evaluation, paths), paths, error))
     return false;
-  const bool costly = bound_exists(&result->certified) && paths.gap_work > 2 * SEARCH_WORK;
-  if (!doubt && !costly && !paths.exact && !deadline_due(pool->deadline, measure.due_share)) {
-    result->harder_paths = MAX(paths.count / 16, LEAST_HARDER_PATHS);
-    if (!searched_harder(pool, &measure, &paths, &result->harder_paths, &result->harder, error))
+  const bool costly = bound_exists(&result->certified) && paths->gap_work > 2 * SEARCH_WORK;
+  if (!costly && !paths->exact && !deadline_due(pool->deadline, measure.due_share)) {
+    result->harder_paths = MAX(paths->count / 16, LEAST_HARDER_PATHS);
+    if (!searched_harder(pool, &measure, paths, &result->harder_paths, &result->harder, error))
       return false;
   }
   /* A hurried fit can guide a search badly, and only the tests that were left out would show it. */
-  if (!doubt && !paths.exact &&
+  if (!paths->exact &&
       (run_iteration(run, run->best_index)->paths == 0 ? run->best->proof == PROOF_NONE
-                                                       : !costly && result->harder_paths == 0)) {
-    result_withhold(&result->searched, &result->unsearched, "there was no time left to test it");
-    return true;
-  }
+                                                       : !costly && result->harder_paths == 0))
+    *lack = "there was no time left to test it";
+  return true;
+}
+
+/* Sets the searched bound, and returns why it is not to be believed, or NULL. */
+static const char *weigh_search(Evaluation *evaluation, const Paths *paths) {
+  const Run *run = evaluation->run;
+  Result *result = evaluation->result;
   Bound *bound = &result->searched;
-  *bound = make_bound(evaluation, &ROUTE_SEARCH, &paths);
-  result->allowance = searched_allowance(run->best, &paths, result->harder);
-  doubt = is_lopsided(result, evaluation->carriers, bound->value, GROSS_ERROR)
-              ? "a few paths carry most of its estimate"
-              : searched_doubt(run->best, &paths,
-                               result->allowance > 0 ? (Estimate){0} : result->harder,
-                               run_iteration(run, run->best_index)->drift);
-  if (!doubt && pool->model->continuous > 0 && bound_exists(&result->certified))
+  *bound = make_bound(evaluation, &ROUTE_SEARCH, paths);
+  result->allowance = searched_allowance(run->best, paths, result->harder);
+  const char *doubt =
+      is_lopsided(result, evaluation->carriers, bound->value, GROSS_ERROR)
+          ? "a few paths carry most of its estimate"
+          : searched_doubt(run->best, paths, result->allowance > 0 ? (Estimate){0} : result->harder,
+                           run_iteration(run, run->best_index)->drift);
+  if (!doubt && run->pool->model->continuous > 0 && bound_exists(&result->certified))
     doubt = searched_doubt_beside(bound->gap.mean, result->certified.gap.mean, result->policy.mean);
   bound->value = estimate_sum(bound->value, -1, result->harder);
   bound->gap = estimate_sum(bound->gap, 1, result->harder);
   bound->value.mean -= result->allowance;
   bound->gap.mean += result->allowance;
-  if (doubt)
-    result_withhold(bound, &result->unsearched, doubt);
+  return doubt;
+}
+
+static bool assess_searched(Evaluation *evaluation, GError **error) {
+  Result *result = evaluation->result;
+  if (bound_exists(&result->certified) && result->certified.route->complete) {
+    result->searched = result->certified; /* no search could find more */
+    return true;
+  }
+  g_auto(Paths) paths = {0};
+  const char *reason = searched_hopeless(evaluation->run->best, result->uncertified);
+  if (!reason && !search_paths(evaluation, &paths, &reason, error))
+    return false;
+  reason = reason ? reason : weigh_search(evaluation, &paths);
+  if (reason)
+    result_withhold(&result->searched, &result->unsearched, reason);
   return true;
 }
 

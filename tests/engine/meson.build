@@ -5,6 +5,8 @@ foreach name : ['dice', 'laggard', 'maze', 'pitfall', 'primer', 'shares', 'snare
     gnu_symbol_visibility: 'hidden')
 endforeach
 engine_models += shared_module('namesake', 'namesake.c', name_prefix: '', dependencies: sdk)
+engine_models += shared_module('lost_sales', '../../docs/examples/lost_sales.c', name_prefix: '',
+  dependencies: sdk)
 alias_target('engine-models', engine_models)
 
 trial = static_library('trial', 'trial.c', 'yard_optimum.c', dependencies: support)

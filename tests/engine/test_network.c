@@ -2,9 +2,12 @@
 #include "bound/searched.h"
 #include "form/forms.h"
 #include "inner/descent.h"
+#include "inner/plans.h"
 #include "model/region.h"
 #include "network/net.h"
 #include "network/survey.h"
+#include "policy/policy.h"
+#include "policy/search.h"
 #include "trial.h"
 
 enum { INPUTS = 5, UNITS = 2 * NET_LANES, SIZE = (INPUTS + 2) * UNITS + 1 };
@@ -101,6 +104,31 @@ static void test_against_table(void) {
   }
 }
 
+/* With no value at all, an order only shows its worth on arrival, and a greedy policy orders
+ * nothing. That loses every sale, at 9 each. A plan that knows the demands must save much of that.
+ */
+static void test_late_effects(void) {
+  g_autoptr(Case) self = case_new("lost_sales", "--seed=1");
+  const Model *model = self->problem->model;
+  g_autoptr(Value) value = value_new(model, form_named("before"), 0);
+  pool_use(self->pool, value, ACCURACY_JUDGING);
+  Worker *worker = self->pool->workers[0];
+  const Policy policy = policy_greedy(value);
+  const PathObjective objective = {.evaluator = &worker->evaluator,
+                                   .kind = OBJECTIVE_RESIDUAL,
+                                   .expectation = EXPECT_TO_JUDGE,
+                                   .end = model->horizon};
+  for (int path = 0; path < 5; path++) {
+    evaluator_draw_path(&worker->evaluator, random_key(1, path), 0, model->horizon);
+    policy_follow(worker, &policy, 0, model->horizon, model->initial, NULL);
+    const double idle = 9 * 4 * model->horizon;
+    g_assert_cmpfloat_with_epsilon(objective_total(&objective, &worker->policy), idle, 1e-4);
+    const double gain = plans_improve(&objective, &worker->policy, &search_space(worker)->spare);
+    g_assert_cmpfloat(gain, >, 0.4 * idle);
+    g_assert_cmpfloat_with_epsilon(objective_total(&objective, &worker->policy), idle - gain, 1e-4);
+  }
+}
+
 static void test_threads(void) {
   g_auto(Result) one = solve(
       0, "--fit=network --states=200 --paths=40 --iterations=2 --gap=0 --certify=none --threads=1");
@@ -148,6 +176,7 @@ int main(int argc, char **argv) {
   g_test_add_func("/network/quick/survey", test_survey);
   g_test_add_func("/network/quick/allowance", test_allowance);
   g_test_add_func("/network/quick/thinned-cost", test_thinned_cost);
+  g_test_add_func("/network/quick/late-effects", test_late_effects);
   g_test_add_func("/network/slow/against-table", test_against_table);
   g_test_add_func("/network/slow/threads", test_threads);
   return g_test_run();

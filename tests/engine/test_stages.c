@@ -130,6 +130,17 @@ static void test_time_limit(void) {
   g_assert_nonnull(json_object_get(result, "policy"));
 }
 
+/* Cuts that there was no time to judge are kept, and get the final paths' figure. */
+static void test_last_cuts(void) {
+  g_autoptr(json_t) result =
+      host_json("--plugin hydrothermal --set months=24 --gap 0 --time-limit 2");
+  const json_t *iterations = json_object_get(result, "iterations");
+  const json_t *last = json_array_get(iterations, json_array_size(iterations) - 1);
+  g_assert_nonnull(json_object_get(result, "policy"));
+  g_assert_true(json_is_number(json_object_get(last, "policy")));
+  g_assert_true(json_is_true(json_object_get(last, "kept")));
+}
+
 static void test_large_stated(void) {
   const char *small = " --set periods=2 --set usual=0.1";
   g_autoptr(json_t) one = host_json(SOLVE("ring") "%s --set depots=1", small);
@@ -157,6 +168,7 @@ int main(int argc, char **argv) {
   g_test_add_data_func("/stages/quick/commands/stated", MODELS[0], check_commands);
   g_test_add_data_func("/stages/slow/commands/wide", MODELS[3], check_commands);
   g_test_add_func("/stages/quick/exact", test_exact_is_refused);
+  g_test_add_func("/stages/slow/last-cuts", test_last_cuts);
   g_test_add_func("/stages/slow/time-limit", test_time_limit);
   g_test_add_func("/stages/slow/large-stated", test_large_stated);
   g_test_add_func("/stages/slow/large-bare", test_large_bare);
