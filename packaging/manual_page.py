@@ -17,12 +17,14 @@ def help_of(*command: str) -> str:
 def section(title: str, text: str) -> None:
     print(f".SH {title}\n{escaped(text.split(chr(10) * 2)[1])}")
     for option, meaning in re.findall(r"^  (--\S+) +(.*)", text, re.MULTILINE):
-        print(f".TP\n.B {escaped(option)}\n{escaped(meaning)}")
+        breakable = escaped(option).replace("|", r"|\:")
+        print(f".TP\n.B {breakable}\n{escaped(meaning)}")
 
 
 def main(host: str) -> None:
     overview = help_of(host)
     print(".TH DDP-HOST 1\n.SH NAME\nddp-host \\- solve stochastic dynamic programs, with a bound")
+    print(".ad l\n.nh")
     print(".SH SYNOPSIS\n.B ddp-host\n[\\fICOMMAND\\fR] [\\fIOPTION\\fR]...")
     section("SOLVE", overview)
     for command in re.findall(r"^  ([a-z]+)  ", overview, re.MULTILINE):

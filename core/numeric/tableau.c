@@ -21,12 +21,16 @@ typedef struct Place {
   double length; /* of a basic one's row; 0 until it is needed */
 } Place;
 
-typedef struct Candidate {
-  int column;
-  double size; /* of its entry in the leaving row */
-  double ratio;
-  double room; /* that it can move, with the sign of the move */
-} Candidate;
+/* The variables that could enter, field by field, so that loops over them are vectorised. */
+typedef struct Candidates {
+  int count;
+  int *columns;
+  int *tied;       /* positions of those with the least ratio, within the tolerance */
+  double *entries; /* in the leaving row, signed as the move */
+  double *ratios;
+  double *reaches; /* the ratios, with the tolerance */
+  double *rooms;   /* that each can move, with the sign of the move */
+} Candidates;
 
 struct Tableau {
   bool set;
@@ -39,7 +43,8 @@ struct Tableau {
   Buffer scratch;
   GArray *basic;    /* Place */
   GArray *nonbasic; /* Place */
-  GArray *candidates;
+  Buffer numbers;   /* these two are for the candidates */
+  GArray *indices;
   GArray *positions; /* of each column of the program: its row, or -1 - its column */
   double far;
   bool distant; /* some variable stood far enough out to spoil the others in their last digits */
@@ -52,7 +57,7 @@ Tableau *tableau_new(void) {
   Tableau *tableau = g_new0(Tableau, 1);
   tableau->basic = g_array_new(FALSE, FALSE, sizeof(Place));
   tableau->nonbasic = g_array_new(FALSE, FALSE, sizeof(Place));
-  tableau->candidates = g_array_new(FALSE, FALSE, sizeof(Candidate));
+  tableau->indices = g_array_new(FALSE, FALSE, sizeof(int));
   tableau->positions = g_array_new(FALSE, FALSE, sizeof(int));
   return tableau;
 }
@@ -64,7 +69,8 @@ void tableau_free(Tableau *tableau) {
   g_free(tableau->scratch.values);
   g_array_unref(tableau->basic);
   g_array_unref(tableau->nonbasic);
-  g_array_unref(tableau->candidates);
+  g_free(tableau->numbers.values);
+  g_array_unref(tableau->indices);
   g_array_unref(tableau->positions);
   g_free(tableau);
 }
@@ -121,7 +127,8 @@ static void begin(Tableau *tableau, const Program *program) {
   tableau->columns = program->columns;
   tableau->stride = (program->columns + LANES - 1) / LANES * LANES;
   g_array_set_size(tableau->nonbasic, program->columns);
-  g_array_set_size(tableau->candidates, program->columns);
+  g_array_set_size(tableau->indices, 2 * tableau->stride);
+  buffer_reserve(&tableau->numbers, at(4, tableau->stride));
   g_array_set_size(tableau->positions, program->columns);
   for (int j = 0; j < program->columns; j++)
     *nonbasic(tableau, j) = (Place){.variable = j};
@@ -248,21 +255,65 @@ static int choose_leaving(Tableau *tableau) {
   return best;
 }
 
-static int list_candidates(Tableau *tableau, const double *row, double sign) {
-  Candidate *candidates = &g_array_index(tableau->candidates, Candidate, 0);
-  int count = 0;
+static Candidates list_candidates(Tableau *tableau, const double *row, double sign) {
+  double *numbers = tableau->numbers.values;
+  int *indices = &g_array_index(tableau->indices, int, 0);
+  const size_t stride = tableau->stride;
+  Candidates list = {0,
+                     indices,
+                     indices + stride,
+                     numbers,
+                     numbers + stride,
+                     numbers + 2 * stride,
+                     numbers + 3 * stride};
+  int nonzero = 0;
   for (int j = 0; j < tableau->columns; j++) {
-    if (fabs(row[j]) <= LEAST_PIVOT)
-      continue;
+    list.tied[nonzero] = j;
+    nonzero += !(fabs(row[j]) <= LEAST_PIVOT);
+  }
+  for (int k = 0; k < nonzero; k++) {
+    const int j = list.tied[k];
     const Place *place = nonbasic(tableau, j);
     const double entry = sign * row[j];
-    const double room = (entry > 0 ? place->upper : place->lower) - place->x;
+    const double ends[2] = {place->lower, place->upper};
+    const double room = ends[entry > 0] - place->x;
     const bool outward = fabs(place->x) >= tableau->far && place->x * entry > 0;
-    candidates[count] =
-        (Candidate){j, fabs(entry), MAX(tableau->reduced.values[j] / entry, 0), room};
-    count += room != 0 && !outward;
+    list.columns[list.count] = j;
+    list.entries[list.count] = entry;
+    list.ratios[list.count] = tableau->reduced.values[j];
+    list.rooms[list.count] = room;
+    list.count += outward ? 0 : room != 0;
   }
-  return count;
+#pragma omp simd
+  for (int k = 0; k < list.count; k++) {
+    const double ratio = list.ratios[k] / list.entries[k];
+    list.ratios[k] = ratio > 0 ? ratio : 0;
+    list.reaches[k] = list.ratios[k] + DUAL_TOLERANCE / fabs(list.entries[k]);
+  }
+  return list;
+}
+
+/* Returns how many. */
+DDP_VECTORISED static int find_tied(const Candidates *list) {
+  double reach = INFINITY;
+#pragma omp simd reduction(min : reach)
+  for (int k = 0; k < list->count; k++)
+    reach = list->reaches[k] < reach ? list->reaches[k] : reach;
+  int tied = 0;
+  for (int k = 0, count = list->count; k < count; k++) {
+    list->tied[tied] = k;
+    tied += list->ratios[k] <= reach;
+  }
+  return tied;
+}
+
+static void drop_candidate(Candidates *list, int k) {
+  const int last = --list->count;
+  list->columns[k] = list->columns[last];
+  list->entries[k] = list->entries[last];
+  list->ratios[k] = list->ratios[last];
+  list->reaches[k] = list->reaches[last];
+  list->rooms[k] = list->rooms[last];
 }
 
 static void move(Tableau *tableau, int j, double by) {
@@ -275,32 +326,25 @@ static void move(Tableau *tableau, int j, double by) {
  * next, which tie within the tolerance, the largest entry enters. -1 if all together are not
  * enough. */
 static int choose_entering(Tableau *tableau, int leaving, double excess) {
-  Candidate *candidates = &g_array_index(tableau->candidates, Candidate, 0);
-  int count = list_candidates(tableau, row_of(tableau, leaving), excess > 0 ? 1 : -1);
-  for (double needed = fabs(excess); count > 0;) {
-    double reach = INFINITY;
-    for (int k = 0; k < count; k++)
-      if (candidates[k].ratio < reach)
-        reach = MIN(reach, candidates[k].ratio + DUAL_TOLERANCE / candidates[k].size);
+  Candidates list = list_candidates(tableau, row_of(tableau, leaving), excess > 0 ? 1 : -1);
+  for (double needed = fabs(excess); list.count > 0;) {
+    const int tied = find_tied(&list);
     double supply = 0;
     int best = -1;
-    for (int k = 0; k < count; k++) {
-      if (candidates[k].ratio <= reach) {
-        supply += candidates[k].size * fabs(candidates[k].room);
-        best = best < 0 || candidates[k].size > candidates[best].size ? k : best;
-      }
+    for (const int *k = list.tied; k < list.tied + tied; k++) {
+      supply += fabs(list.entries[*k]) * fabs(list.rooms[*k]);
+      best = best < 0 || fabs(list.entries[*k]) > fabs(list.entries[best]) ? *k : best;
     }
-    tableau->work += 3.0 * count;
+    tableau->work += 3.0 * list.count;
     if (best < 0 || supply >= needed - PRIMAL_TOLERANCE * (fabs(excess) + tableau->magnitude))
-      return best < 0 ? -1 : candidates[best].column;
+      return best < 0 ? -1 : list.columns[best];
     needed -= supply;
-    for (int k = count - 1; k >= 0; k--) {
-      if (candidates[k].ratio <= reach) {
-        Place *place = nonbasic(tableau, candidates[k].column);
-        move(tableau, candidates[k].column, candidates[k].room);
-        place->x = candidates[k].room > 0 ? place->upper : place->lower;
-        candidates[k] = candidates[--count];
-      }
+    for (int i = tied - 1; i >= 0; i--) {
+      const int k = list.tied[i];
+      Place *place = nonbasic(tableau, list.columns[k]);
+      move(tableau, list.columns[k], list.rooms[k]);
+      place->x = list.rooms[k] > 0 ? place->upper : place->lower;
+      drop_candidate(&list, k);
     }
   }
   return -1;

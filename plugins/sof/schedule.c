@@ -7,8 +7,9 @@
 
 #include <stdlib.h>
 
-/* A narrower interval is the rounding of two sums that are equal. */
+/* An interval narrower than this share of its end is the rounding of two sums that are equal. */
 static const double LEAST_INTERVAL = 1e-12;
+static const double RARE = 1e-8;
 
 /* Of a node and a realization of its successor, counted over all periods. */
 enum { MOST_STEPS = 20000000 };
@@ -50,6 +51,26 @@ static bool refuse_size(DdpSetup *setup) {
                   MOST_STEPS);
 }
 
+static int compare_steps(const void *first, const void *second) {
+  const Step *one = first;
+  const Step *other = second;
+  return one->until != other->until ? (one->until > other->until) - (one->until < other->until)
+         : one->node != other->node ? one->node - other->node
+                                    : one->realization - other->realization;
+}
+
+/* Turns each step's chance into the end of its interval. A rare step keeps its digits only near 0,
+ * so where there is one, the smallest come first. */
+static void accumulate(const Steps *exits) {
+  bool rare = false;
+  for (int k = 0; k < exits->count; k++)
+    rare = rare || exits->steps[k].until < RARE;
+  if (rare)
+    qsort(exits->steps, exits->count, sizeof(Step), compare_steps);
+  for (int k = 1; k < exits->count; k++)
+    exits->steps[k].until += exits->steps[k - 1].until;
+}
+
 static bool list_exits(Schedule *schedule, const Graph *graph, DdpSetup *setup) {
   schedule->exits = ddp_allocate(setup, graph->root + 1, sizeof(Steps));
   size_t total = 0;
@@ -65,15 +86,16 @@ static bool list_exits(Schedule *schedule, const Graph *graph, DdpSetup *setup) 
     exits->steps = ddp_allocate(setup, count, sizeof(Step));
     if (!exits->steps)
       return false;
-    double until = 0;
+
     for (int e = 0; e < node->edge_count; e++) {
       const Node *next = &graph->nodes[node->edges[e].node];
       for (int k = 0; k < next->realizations; k++) {
-        until += node->edges[e].probability * next->probabilities[k];
+        const double chance = node->edges[e].probability * next->probabilities[k];
         if (next->probabilities[k] > 0)
-          exits->steps[exits->count++] = (Step){until, node->edges[e].node, k};
+          exits->steps[exits->count++] = (Step){chance, node->edges[e].node, k};
       }
     }
+    accumulate(exits);
   }
   return schedule->exits != NULL;
 }
@@ -144,7 +166,7 @@ static void declare_law(const Schedule *schedule, int t, int noise, DdpSetup *se
   double start = 0;
   for (guint k = 0; k < ends->len; k++) {
     const double end = g_array_index(ends, double, k);
-    if (end - start < LEAST_INTERVAL)
+    if (end - start <= LEAST_INTERVAL * end)
       continue;
     middles[count] = (start + end) / 2;
     widths[count++] = end - start;

@@ -173,6 +173,21 @@ static void test_random_coefficient(void) {
   assert_optimum(path, (20 + 26) / 2.0, 0.01);
 }
 
+/* A loss of 1e15 with a chance of 1e-13 adds 100 to a certain cost of 1. */
+static void test_tiny_chance(void) {
+  g_autofree char *path = write_file(
+      "{'version':{'major':1,'minor':0},'root':{'state_variables':{},'successors':{'a':1}},"
+      "'nodes':{'a':{'subproblem':'s','realizations':[{'probability':0.9999999999999,"
+      "'support':{'r':1}},{'probability':1e-13,'support':{'r':1e15}}]}},"
+      "'subproblems':{'s':{'state_variables':{},'random_variables':['r'],'subproblem':{"
+      "'version':{'major':1,'minor':2},'variables':[{'name':'x'},{'name':'r'}],"
+      "'objective':{'sense':'min','function':{'type':'Variable','name':'x'}},"
+      "'constraints':[{'set':{'type':'GreaterThan','lower':0},'function':{"
+      "'type':'ScalarAffineFunction','constant':0,'terms':[{'coefficient':1,'variable':'x'},"
+      "{'coefficient':-1,'variable':'r'}]}}]}}}}");
+  assert_optimum(path, 101, 1e-4);
+}
+
 static char *example_text(void) {
   char *text = NULL;
   g_assert_true(g_file_get_contents(EXAMPLE, &text, NULL, NULL));
@@ -332,6 +347,7 @@ int main(int argc, char **argv) {
   g_test_add_func("/sof/quick/gzip-and-byte-order-mark", test_gzip_and_byte_order_mark);
   g_test_add_func("/sof/quick/random-coefficient", test_random_coefficient);
   g_test_add_func("/sof/quick/feasibility-sense", test_feasibility_sense);
+  g_test_add_func("/sof/quick/tiny-chance", test_tiny_chance);
   g_test_add_func("/sof/quick/refusals", test_refusals);
   g_test_add_func("/sof/quick/fuzz", test_fuzz);
   g_test_add_func("/sof/slow/published-samples", test_published_samples);
