@@ -24,6 +24,25 @@ static bool extend_for_cuts(Pool *pool, const Measure *measure, Paths *paths, GE
   }
 }
 
+/* The user's goal lets the next iteration take any time. So paths double while only their error
+ * keeps the gap from meeting it. */
+static bool settle_goal(Pool *pool, const Measure *measure, Paths *paths, GError **error) {
+  const int most =
+      paths_for_budget(STEP_WORK / 2, (paths->policy_work + paths->gap_work) / paths->count,
+                       LEAST_USEFUL_PATHS, MOST_POLICY_PATHS);
+  for (int count = paths->count;
+       pool->settings->gap > 0 && !paths->refusal && paths->count == count && 2 * count <= most;) {
+    const Estimate gap = paths_mean(paths, paths->gaps);
+    const double goal = pool->settings->gap / 100 * fabs(paths_mean(paths, paths->controlled).mean);
+    if (!(gap.mean < goal && gap.mean + Z_95 * gap.se > goal))
+      break;
+    count *= 2;
+    if (!measure_paths(pool, measure, count, paths, error))
+      return false;
+  }
+  return true;
+}
+
 /* A gap that a few paths dominate gets more of them, since a small sample mostly understates it. */
 static bool extend_validation(Pool *pool, const Measure *measure, Paths *paths, GError **error) {
   const int given = pool->settings->paths;
@@ -54,7 +73,8 @@ static bool extend_validation(Pool *pool, const Measure *measure, Paths *paths, 
   const double goal = plan_gap(measure->policy.value, pool->settings) *
                       fabs(paths_mean(paths, paths->controlled).mean);
   const bool doubtful = gap.se > 0.05 * gap.mean && gap.mean > 0.25 * goal && gap.mean < goal;
-  return !doubtful || measure_paths(pool, measure, affordable, paths, error);
+  return (!doubtful || measure_paths(pool, measure, affordable, paths, error)) &&
+         settle_goal(pool, measure, paths, error);
 }
 
 /* A searched gap that would end the run is first tested by a harder search. */
